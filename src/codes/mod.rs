@@ -1,0 +1,125 @@
+//! Finds bar and 2D codes and redraws them with every module a whole number of dots.
+//!
+//! `bars` and `blocks` point out what might be a code, `modules` measures it, and rxing decodes
+//! both the original and the measured copy. Only when the two agree does `place` draw the copy.
+
+mod bars;
+mod blocks;
+mod decode;
+mod generate;
+mod modules;
+mod place;
+
+use std::ops::Range;
+
+pub use generate::generate;
+use rxing::BarcodeFormat;
+
+use crate::bitmap::Bitmap;
+use crate::grey::{Grey, Rect, View};
+
+/// Darker than this is a bar or a module, while looking for them.
+const DARK: u8 = 150;
+/// Narrower modules are measured on an enlarged drawing.
+const LEGIBLE_MODULE: f64 = 2.4;
+const ZOOM: f64 = 4.0;
+const LARGEST_ZOOM: f64 = 8e6;
+/// Bounds the work on a page that is full of things that only look like codes.
+const MOST_FAILURES: usize = 24;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Shape {
+    /// Bars that stand upright, side by side.
+    Bars,
+    /// Bars that lie on one another.
+    TurnedBars,
+    Block,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Candidate {
+    area: Rect,
+    shape: Shape,
+}
+
+pub struct Code {
+    format: BarcodeFormat,
+    shape: Shape,
+    /// Left, top, right and bottom on the page at true size.
+    edges: [f64; 4],
+    /// A module's width and height there. A bar is one module high.
+    module: [f64; 2],
+    /// The level of the paper or the tint behind it.
+    ground: u8,
+    /// One dot a module. Where wide bars may be two or three modules, the better form is first.
+    forms: Vec<Bitmap>,
+}
+
+/// Finds the codes in `drawing`, a page at `scale`. `draw` draws any part of it again, larger.
+pub fn find(
+    drawing: &Grey,
+    ink: Rect,
+    scale: f64,
+    draw: &mut dyn FnMut(View) -> Option<Grey>,
+) -> Vec<Code> {
+    let (mut codes, mut taken, mut failures) = (Vec::new(), Vec::<Rect>::new(), 0);
+    for Candidate { area, shape } in
+        blocks::find(drawing, ink).into_iter().chain(bars::find(drawing, ink))
+    {
+        if taken.iter().any(|taken| !area.within(*taken).is_empty()) {
+            continue;
+        }
+        let window = shape.window(area);
+        let view = |zoom: f64| View {
+            scale: scale * zoom,
+            left: window.left as f64 * zoom,
+            top: window.top as f64 * zoom,
+            width: (window.width() as f64 * zoom) as usize,
+            height: (window.height() as f64 * zoom) as usize,
+        };
+        let legible = |code: &Code| code.module[0].min(code.module[1]) * scale >= LEGIBLE_MODULE;
+        let as_drawn = modules::read(&drawing.crop(window), shape, view(1.0));
+        let zoom = ZOOM.min((LARGEST_ZOOM / (window.width() * window.height()) as f64).sqrt());
+        let code = match as_drawn {
+            Some(code) if legible(&code) => Some(code),
+            _ if failures >= MOST_FAILURES || zoom < 1.5 => as_drawn,
+            _ => draw(view(zoom))
+                .and_then(|enlarged| modules::read(&enlarged, shape, view(zoom)))
+                .or(as_drawn),
+        };
+        match code {
+            Some(code) => {
+                log::debug!(
+                    "found a {} code with modules of {:.2} dots",
+                    code.format,
+                    code.module[0].min(code.module[1])
+                );
+                codes.push(code);
+                taken.push(area);
+            }
+            None => failures += 1,
+        }
+    }
+    codes
+}
+
+/// Redraws the codes on `image`, a view of their page. `paper` is the paper around the image,
+/// which may serve as a quiet zone. Gives the rows that each code and its quiet zone take.
+pub fn redraw(image: &mut Grey, codes: &[Code], view: View, paper: Rect) -> Vec<Range<usize>> {
+    let mut zones = Vec::new();
+    for code in codes {
+        zones.extend(place::redraw(image, code, view, paper, &zones));
+    }
+    zones.iter().map(|zone| zone.within(image.bounds()).rows()).collect()
+}
+
+impl Shape {
+    /// What to look at: the area, and a little paper where the code's edges are measured.
+    fn window(self, area: Rect) -> Rect {
+        match self {
+            Self::Bars => area.grown(2, 0),
+            Self::TurnedBars => area.grown(0, 2),
+            Self::Block => area.grown(2, 2),
+        }
+    }
+}

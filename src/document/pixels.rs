@@ -1,0 +1,66 @@
+//! Pages that are pixels already: rasters, pictures and set text.
+
+use super::{DocumentError, Pages};
+use crate::grey::{Grey, View};
+
+pub struct PixelPage {
+    pub image: Grey,
+    /// A pixel's width and height at true size, in dots of the head.
+    pub dots: [f64; 2],
+}
+
+impl PixelPage {
+    pub fn dot_for_dot(image: Grey) -> Self {
+        Self { image, dots: [1.0, 1.0] }
+    }
+}
+
+pub trait Decoder {
+    fn count(&self) -> usize;
+
+    fn decode(&mut self, page: usize) -> Result<PixelPage, DocumentError>;
+
+    fn raster_copies(&self) -> Option<u32> {
+        None
+    }
+}
+
+/// Holds one decoded page at a time.
+pub struct PixelPages {
+    decoder: Box<dyn Decoder>,
+    held: Option<(usize, PixelPage)>,
+}
+
+impl PixelPages {
+    pub(super) fn new(decoder: Box<dyn Decoder>) -> Self {
+        Self { decoder, held: None }
+    }
+
+    pub(super) fn raster_copies(&self) -> Option<u32> {
+        self.decoder.raster_copies()
+    }
+
+    fn page(&mut self, index: usize) -> Result<&PixelPage, DocumentError> {
+        let page = match self.held.take().filter(|(held, _)| *held == index) {
+            Some((_, page)) => page,
+            None => self.decoder.decode(index)?,
+        };
+        Ok(&self.held.insert((index, page)).1)
+    }
+}
+
+impl Pages for PixelPages {
+    fn count(&self) -> usize {
+        self.decoder.count()
+    }
+
+    fn size(&mut self, page: usize) -> Result<[f64; 2], DocumentError> {
+        let PixelPage { image, dots } = self.page(page)?;
+        Ok([image.width() as f64 * dots[0], image.height() as f64 * dots[1]])
+    }
+
+    fn draw(&mut self, page: usize, view: View) -> Result<Grey, DocumentError> {
+        let PixelPage { image, dots } = self.page(page)?;
+        Ok(image.view(*dots, view))
+    }
+}

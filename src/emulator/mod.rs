@@ -1,0 +1,44 @@
+//! The virtual printer.
+//!
+//! A [`Printer`] executes a stream as its profile's model would, answers requests and draws its
+//! [`Paper`]. A [`Device`] adds the receive buffer and the time that printing takes, and
+//! [`listen`] puts that on a TCP port. Finished paper goes to a [`Tray`].
+
+mod codes;
+mod device;
+mod limits;
+mod listen;
+mod memory;
+mod paper;
+mod printer;
+mod status;
+#[cfg(test)]
+mod tests;
+mod text;
+mod tray;
+
+pub use device::Device;
+pub use listen::{Manner, listen};
+pub use paper::Paper;
+pub use printer::Printer;
+pub use tray::Tray;
+
+use crate::failure::Failure;
+use crate::model::Profile;
+use crate::options::JobOptions;
+
+/// The paper that a whole stream gives. What the model would not take is logged as a warning.
+pub fn print(profile: &Profile, options: &JobOptions, stream: &[u8]) -> Result<Paper, Failure> {
+    let mut printer = Printer::new(profile.clone());
+    printer.load_labels(options.media.map(|media| media.length));
+    printer.take(stream);
+    printer.complaints().iter().for_each(|complaint| log::warn!("{complaint}"));
+    let paper = printer.tear_off();
+    if paper.ran_over() {
+        let metres = paper::LONGEST.0 / 1000.0;
+        return Err(Failure::new(format!(
+            "the paper is too long to draw: the limit is {metres} m"
+        )));
+    }
+    Ok(paper)
+}

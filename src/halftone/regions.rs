@@ -1,0 +1,210 @@
+//! Maps a page, in small cells, into print, tints and photos.
+//!
+//! Strokes are thin, so paper shows in or near every cell of text. A patch of grey that hides the
+//! paper for about 2 mm each way is a tone: a tint if it is even, and a photo if it is not.
+
+use std::collections::VecDeque;
+
+use crate::grey::{Grey, NEAR_WHITE, Rect, WHITE};
+
+pub const CELL: usize = 4;
+/// The side of the smallest patch that is a tone, in cells.
+const PATCH: usize = 4;
+/// Darker than this, an area is solid ink.
+const SOLID: u8 = 40;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Region {
+    /// Pure white or pure black: there is nothing to decide.
+    Blank,
+    Print,
+    Tint {
+        level: u8,
+        inner: bool,
+    },
+    Photo,
+}
+
+pub struct Regions {
+    /// Each cell's darkest pixel, and its lightest.
+    darkest: Grey,
+    lightest: Grey,
+    cells: Vec<Region>,
+}
+
+type Cell = (usize, usize);
+
+impl Regions {
+    pub fn map(page: &Grey) -> Self {
+        let (darkest, lightest) = (reduced(page, WHITE, u8::min), reduced(page, 0, u8::max));
+        let pairs = darkest.pixels().iter().zip(lightest.pixels());
+        let cells =
+            pairs.map(
+                |(&dark, &light)| {
+                    if dark == WHITE || light == 0 { Region::Blank } else { Region::Print }
+                },
+            );
+        let mut regions = Self { cells: cells.collect(), darkest, lightest };
+
+        let mut seen = vec![false; regions.cells.len()];
+        for y in 0..(regions.darkest.height() + 1).saturating_sub(PATCH) {
+            for x in 0..(regions.width() + 1).saturating_sub(PATCH) {
+                if regions.is_grey((x, y))
+                    && !seen[y * regions.width() + x]
+                    && regions.starts_patch((x, y))
+                {
+                    let area = regions.flood((x, y), &mut seen);
+                    if regions.is_even(&area) {
+                        regions.mark_tint(&area)
+                    } else {
+                        regions.mark_photo(&area)
+                    }
+                }
+            }
+        }
+        regions
+    }
+
+    pub fn row(&self, y: usize) -> &[Region] {
+        &self.cells[y * self.width()..][..self.width()]
+    }
+
+    /// The darkest and lightest pixel in a cell and the eight around it.
+    pub fn extremes_around(&self, x: usize, y: usize) -> (u8, u8) {
+        let around = Rect::at(x as isize, y as isize, 1, 1).grown(1, 1);
+        (self.darkest.extremes(around).0, self.lightest.extremes(around).1)
+    }
+
+    fn width(&self) -> usize {
+        self.darkest.width()
+    }
+
+    fn cell(&mut self, (x, y): Cell) -> &mut Region {
+        let width = self.width();
+        &mut self.cells[y * width + x]
+    }
+
+    fn within(&self, area: Rect) -> impl Iterator<Item = Cell> + use<> {
+        let area = area.within(self.darkest.bounds());
+        area.rows().flat_map(move |y| area.columns().map(move |x| (x, y)))
+    }
+
+    fn around(&self, (x, y): Cell, reach: isize) -> impl Iterator<Item = Cell> + use<> {
+        self.within(Rect::at(x as isize, y as isize, 1, 1).grown(reach, reach))
+    }
+
+    fn hides_paper(&self, (x, y): Cell) -> bool {
+        self.lightest.get(x, y) < NEAR_WHITE
+    }
+
+    fn is_grey(&self, (x, y): Cell) -> bool {
+        (SOLID..NEAR_WHITE).contains(&self.lightest.get(x, y))
+    }
+
+    fn starts_patch(&self, (x, y): Cell) -> bool {
+        let patch = || self.within(Rect::at(x as isize, y as isize, PATCH, PATCH));
+        patch().all(|cell| self.hides_paper(cell))
+            && patch().filter(|&cell| self.is_grey(cell)).count() * 4 >= PATCH * PATCH * 3
+    }
+
+    /// All the cells without paper that hang together with this one.
+    fn flood(&self, start: Cell, seen: &mut [bool]) -> Vec<Cell> {
+        let (width, height) = (self.width(), self.darkest.height());
+        let mut area = vec![start];
+        seen[start.1 * width + start.0] = true;
+        let mut next = 0;
+        while let Some(&(x, y)) = area.get(next) {
+            for (x, y) in [(x.wrapping_sub(1), y), (x + 1, y), (x, y.wrapping_sub(1)), (x, y + 1)] {
+                if x < width
+                    && y < height
+                    && self.hides_paper((x, y))
+                    && !std::mem::replace(&mut seen[y * width + x], true)
+                {
+                    area.push((x, y));
+                }
+            }
+            next += 1;
+        }
+        area
+    }
+
+    /// Drawn tints are flat cell by cell. A scanned one is noisy, but keeps close to one level.
+    fn is_even(&self, area: &[Cell]) -> bool {
+        let (mut flat, mut levels) = (0, [0usize; 256]);
+        for &(x, y) in area.iter().filter(|&&cell| self.is_grey(cell)) {
+            flat += usize::from(self.lightest.get(x, y) - self.darkest.get(x, y) <= 2);
+            levels[usize::from(self.lightest.get(x, y))] += 1;
+        }
+        let all: usize = levels.iter().sum();
+        let close = levels.windows(32).map(|window| window.iter().sum()).max().unwrap_or(0);
+        flat * 10 >= all * 6 || close * 100 >= all * 85
+    }
+
+    fn mark_photo(&mut self, area: &[Cell]) {
+        let boxes = area.iter().map(|&(x, y)| Rect::at(x as isize, y as isize, 1, 1));
+        let Some(bounds) = boxes.reduce(Rect::union) else { return };
+        // Highlights break a photo up, but it is nearly always a rectangle.
+        if area.len() * 2 >= bounds.width() * bounds.height() {
+            self.within(bounds.grown(1, 1)).for_each(|cell| *self.cell(cell) = Region::Photo);
+        } else {
+            for &cell in area {
+                self.around(cell, 2).for_each(|cell| *self.cell(cell) = Region::Photo);
+            }
+        }
+    }
+
+    /// Gives each cell, and those that the area only touches, the level of the nearest calm one.
+    fn mark_tint(&mut self, area: &[Cell]) {
+        let mut queue = VecDeque::new();
+        for &(x, y) in area {
+            let (darkest, lightest) = self.extremes_around(x, y);
+            if lightest - darkest <= 24 && self.is_grey((x, y)) {
+                let level = self.darkest.get(x, y).midpoint(self.lightest.get(x, y));
+                *self.cell((x, y)) = Region::Tint { level, inner: true };
+                queue.push_back(((x, y), level));
+            }
+        }
+        if queue.is_empty() {
+            queue.push_back((area[0], self.lightest.get(area[0].0, area[0].1)));
+        }
+        let is_free = |region: &Region| matches!(region, Region::Blank | Region::Print);
+        let mut rim = Vec::new();
+        while let Some((from, level)) = queue.pop_front() {
+            for cell in self.around(from, 1) {
+                if is_free(self.cell(cell)) {
+                    *self.cell(cell) = Region::Tint { level, inner: true };
+                    if self.hides_paper(cell) {
+                        queue.push_back((cell, level))
+                    } else {
+                        rim.push((cell, level))
+                    }
+                }
+            }
+        }
+        // White letters are narrow; the paper beside a tint has a whole blank cell further out.
+        for (cell, level) in rim {
+            let is_paper = |(x, y): Cell| {
+                self.cells[y * self.width() + x] == Region::Blank && !self.hides_paper((x, y))
+            };
+            let at_edge = self.around(cell, 1).count() < 9;
+            *self.cell(cell) =
+                Region::Tint { level, inner: !at_edge && !self.around(cell, 1).any(is_paper) };
+        }
+    }
+}
+
+/// One pixel for each cell.
+fn reduced(page: &Grey, start: u8, pick: impl Fn(u8, u8) -> u8) -> Grey {
+    let (width, height) = (page.width().div_ceil(CELL), page.height().div_ceil(CELL));
+    let mut cells = Vec::with_capacity(width * height);
+    let mut columns = vec![start; width * CELL];
+    for rows in page.pixels().chunks(page.width().max(1) * CELL) {
+        columns.fill(start);
+        for row in rows.chunks(page.width()) {
+            columns.iter_mut().zip(row).for_each(|(column, &pixel)| *column = pick(*column, pixel));
+        }
+        cells
+            .extend(columns.as_chunks().0.iter().map(|&[a, b, c, d]| pick(pick(a, b), pick(c, d))));
+    }
+    Grey::new(width, height, cells)
+}

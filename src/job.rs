@@ -1,0 +1,93 @@
+//! The one path from a document to a printer's bytes, which every door takes.
+
+use crate::document::{self, Content, Document, Pages, Setting, Source};
+use crate::encode::{Encoder, Output};
+use crate::failure::Failure;
+use crate::halftone::halftone;
+use crate::layout::Layout;
+use crate::model::Profile;
+use crate::options::{Darkness, JobOptions};
+
+/// What a job came to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rendered {
+    Pages,
+    /// The document was printer commands already.
+    Commands,
+    /// There was no ink, so nothing was written.
+    Blank,
+}
+
+pub const BLANK_NOTICE: &str = "the document is blank, so no paper is used";
+
+pub fn open(source: Source, profile: &Profile, options: &JobOptions) -> Result<Content, Failure> {
+    let line = options.roll(profile).dots;
+    let setting =
+        Setting { dialect: profile.dialect, dpi: profile.dpi(), line, charset: options.charset };
+    Ok(document::open(source, setting)?)
+}
+
+/// Writes the job to `output` page by page. A bad document fails before the first byte.
+pub fn render(
+    content: Content,
+    profile: &Profile,
+    options: &JobOptions,
+    output: &mut Output<'_>,
+) -> Result<Rendered, Failure> {
+    match content {
+        Content::Commands(bytes) => {
+            (0..options.copies).try_for_each(|_| output(&bytes, 1))?;
+            Ok(Rendered::Commands)
+        }
+        Content::Document(mut document) => Document::with_pages(&mut document, |pages| {
+            render_pages(pages, profile, options, output)
+        }),
+    }
+}
+
+/// The whole job at once.
+pub fn render_to_bytes(
+    source: Source,
+    profile: &Profile,
+    options: &JobOptions,
+) -> Result<(Vec<u8>, Rendered), Failure> {
+    let mut stream = Vec::new();
+    let rendered = render(open(source, profile, options)?, profile, options, &mut |bytes, _| {
+        stream.extend_from_slice(bytes);
+        Ok(())
+    })?;
+    Ok((stream, rendered))
+}
+
+fn render_pages(
+    pages: &mut dyn Pages,
+    profile: &Profile,
+    options: &JobOptions,
+    output: &mut Output<'_>,
+) -> Result<Rendered, Failure> {
+    let indices = options.selected_pages(pages.count());
+    if indices.is_empty() {
+        return Err(Failure::new(format!(
+            "none of the chosen pages exists: the document has {}",
+            pages.count()
+        )));
+    }
+    let Some(mut layout) = Layout::plan(pages, &indices, profile, options)? else {
+        return Ok(Rendered::Blank);
+    };
+    let darkness = if profile.job_density { Darkness(0) } else { options.darkness };
+    let mut encoder = Encoder::new(profile, options, layout.count(), output);
+    let mut rendered = Rendered::Blank;
+    while let Some(page) = layout.next_page()? {
+        let dots = halftone(&page.image, options.halftone, darkness);
+        // Faint ink may leave no dot at all.
+        if dots.inked_rows().is_some()
+            || (options.trim == crate::options::Trim::None && layout.count() > 1)
+        {
+            rendered = Rendered::Pages;
+            encoder.page(page.trimming.apply(&dots))?;
+        }
+    }
+    encoder.finish()?;
+    Ok(rendered)
+}
