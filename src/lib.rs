@@ -4,9 +4,11 @@
 //! points. `docs/architecture.md` shows how the modules meet.
 
 mod bitmap;
+mod bus;
 mod charset;
 mod codes;
 mod command;
+mod delivery;
 mod document;
 mod emulator;
 mod encode;
@@ -17,6 +19,7 @@ mod halftone;
 mod job;
 mod keyword;
 mod layout;
+mod link;
 mod model;
 mod options;
 mod signals;
