@@ -6,8 +6,11 @@
 mod bitmap;
 mod bus;
 mod charset;
+mod cli;
 mod codes;
 mod command;
+mod config;
+mod cups;
 mod delivery;
 mod document;
 mod emulator;
@@ -20,11 +23,15 @@ mod job;
 mod keyword;
 mod layout;
 mod link;
+mod logging;
 mod model;
 mod options;
 mod signals;
+mod test_receipt;
 #[cfg(test)]
 mod testing;
 mod textfile;
 mod units;
 
+pub use cli::command_line;
+pub use cups::{backend, command_filter, document_filter};

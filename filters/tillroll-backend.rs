@@ -1,0 +1,5 @@
+//! The CUPS backend, installed as `tillroll`.
+
+fn main() -> std::process::ExitCode {
+    tillroll::backend()
+}

@@ -1,0 +1,288 @@
+//! `print`, `render` and `preview`.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::Args;
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::target::{Interrupt, Target, TargetArguments, seconds};
+use super::{Outcome, say};
+use crate::delivery::{self, DevicePort, Event, Observer, Resume, Session};
+use crate::document::Source;
+use crate::emulator::{self, Tray};
+use crate::failure::{Cannot, Failure};
+use crate::job::{self, BLANK_NOTICE, Rendered};
+use crate::link::Address;
+use crate::model::{self, Profile};
+use crate::options::{JobOptions, STANDARD_HELP, TABLE};
+
+#[derive(Args)]
+#[command(after_help = options_help())]
+pub struct Job {
+    /// A PDF, a picture, text, a raster or ESC/POS; - reads standard input
+    file: PathBuf,
+    /// A job option; the list is below
+    #[arg(short = 'o', long = "option", value_name = "KEY=VALUE", value_parser = setting)]
+    options: Vec<(String, String)>,
+}
+
+#[derive(Args)]
+pub struct Print {
+    #[command(flatten)]
+    job: Job,
+    #[command(flatten)]
+    target: TargetArguments,
+    /// How long to wait for a printer that is away, busy or out of paper; 0 does not wait
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
+    wait: Duration,
+}
+
+#[derive(Args)]
+pub struct Render {
+    #[command(flatten)]
+    job: Job,
+    /// The printer's model; `tillroll models` lists them
+    #[arg(long, value_name = "ID")]
+    model: String,
+    /// Where the bytes go; - is standard output
+    #[arg(long, value_name = "FILE")]
+    output: PathBuf,
+}
+
+#[derive(Args)]
+pub struct Preview {
+    #[command(flatten)]
+    job: Job,
+    /// The printer's model; `tillroll models` lists them
+    #[arg(long, value_name = "ID")]
+    model: String,
+    /// Where the PNG goes; - is standard output
+    #[arg(long, value_name = "FILE")]
+    output: PathBuf,
+    /// Draw cuts and the ends of labels as broken lines
+    #[arg(long)]
+    marks: bool,
+}
+
+/// A name alone is a switch, as with `lp`.
+pub fn setting(text: &str) -> Result<(String, String), std::convert::Infallible> {
+    let (name, value) = text.split_once('=').unwrap_or((text, "true"));
+    Ok((name.trim().to_owned(), value.trim().to_owned()))
+}
+
+fn options_help() -> String {
+    let own = TABLE.iter().map(|entry| (entry.name, entry.values(), entry.help));
+    let standard =
+        STANDARD_HELP.iter().map(|[name, values, help]| (*name, (*values).to_owned(), *help));
+    let entries = own
+        .chain(standard)
+        .map(|(name, values, help)| format!("  {name}: {values}\n      {help}\n"));
+    format!(
+        "Job options (`tillroll models ID` shows a model's, with their defaults):\n{}",
+        entries.collect::<String>()
+    )
+}
+
+fn is_dash(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+pub fn open_source(file: &Path) -> Result<Source, Failure> {
+    let source = if is_dash(file) { Source::spool(io::stdin().lock()) } else { Source::open(file) };
+    source.map_err(|error| Failure::from(error).about(name_of(file)))
+}
+
+pub fn name_of(file: &Path) -> String {
+    if is_dash(file) { "standard input".to_owned() } else { file.display().to_string() }
+}
+
+/// A file appears only when it is whole, so a failure leaves no part of a job behind.
+struct OutputFile<'a> {
+    path: &'a Path,
+    writer: Box<dyn Write>,
+    unfinished: Option<tempfile::TempPath>,
+}
+
+impl<'a> OutputFile<'a> {
+    fn create(path: &'a Path) -> Result<Self, Failure> {
+        let open = || -> io::Result<(Box<dyn Write>, _)> {
+            if is_dash(path) {
+                return Ok((Box::new(io::BufWriter::new(io::stdout().lock())), None));
+            }
+            // A device, a pipe or a link is written through, never replaced.
+            if path.symlink_metadata().is_ok_and(|found| !found.is_file()) {
+                return Ok((Box::new(File::create(path)?), None));
+            }
+            let folder = path
+                .parent()
+                .filter(|folder| !folder.as_os_str().is_empty())
+                .unwrap_or(Path::new("."));
+            let (file, name) = tempfile::Builder::new()
+                .make_in(folder, |name| File::create_new(name))?
+                .into_parts();
+            Ok((Box::new(file), Some(name)))
+        };
+        let (writer, unfinished) = open().cannot(format_args!("write {}", path.display()))?;
+        Ok(Self { path, writer, unfinished })
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> Outcome {
+        self.writer.write_all(bytes).cannot(format_args!("write {}", self.path.display()))
+    }
+
+    fn finish(mut self) -> Outcome {
+        let finished = self
+            .writer
+            .flush()
+            .and_then(|()| Ok(self.unfinished.map_or(Ok(()), |name| name.persist(self.path))?));
+        finished.cannot(format_args!("write {}", self.path.display()))
+    }
+}
+
+impl Job {
+    fn options(&self, profile: &Profile) -> Result<JobOptions, Failure> {
+        Ok(JobOptions::with(profile, self.options.iter().cloned())?)
+    }
+}
+
+fn render(
+    source: Source,
+    name: &str,
+    profile: &Profile,
+    options: &JobOptions,
+    output: &mut crate::encode::Output<'_>,
+) -> Outcome {
+    let rendered = job::open(source, profile, options)
+        .and_then(|content| job::render(content, profile, options, output));
+    if rendered.map_err(|failure| failure.about(name))? == Rendered::Blank {
+        log::info!("{name}: {BLANK_NOTICE}");
+    }
+    Ok(())
+}
+
+fn paper(
+    source: Source,
+    name: &str,
+    profile: &Profile,
+    options: &JobOptions,
+) -> Result<emulator::Paper, Failure> {
+    let mut stream = Vec::new();
+    render(source, name, profile, options, &mut |bytes, _| {
+        stream.write_all(bytes).cannot("keep the job")
+    })?;
+    emulator::print(profile, options, &stream)
+}
+
+impl Render {
+    pub fn run(self) -> Outcome {
+        let profile = model::load(&self.model)?;
+        let (options, source) = (self.job.options(&profile)?, open_source(&self.job.file)?);
+        let mut output = OutputFile::create(&self.output)?;
+        render(source, &name_of(&self.job.file), &profile, &options, &mut |bytes, _| {
+            output.write(bytes)
+        })?;
+        output.finish()
+    }
+}
+
+impl Preview {
+    pub fn run(self) -> Outcome {
+        let profile = model::load(&self.model)?;
+        let (options, source) = (self.job.options(&profile)?, open_source(&self.job.file)?);
+        let paper = paper(source, &name_of(&self.job.file), &profile, &options)?;
+        let mut output = OutputFile::create(&self.output)?;
+        paper
+            .picture(self.marks)
+            .write_png(paper.dpi(), &mut output.writer)
+            .cannot(format_args!("write {}", self.output.display()))?;
+        output.finish()
+    }
+}
+
+impl Print {
+    pub fn run(self) -> Outcome {
+        let source = open_source(&self.job.file)?;
+        let mut target = self.target.resolve(self.wait)?;
+        target.options.extend(self.job.options);
+        print(source, &name_of(&self.job.file), &target, self.wait)
+    }
+}
+
+pub fn print(source: Source, name: &str, target: &Target, patience: Duration) -> Outcome {
+    let Target { uri, profile, .. } = target;
+    let options = JobOptions {
+        slow_link: uri.is_slow(profile),
+        ..JobOptions::with(profile, target.options.iter().cloned())?
+    };
+    if uri.address == Address::Virtual {
+        let paper = paper(source, name, profile, &options)?;
+        if !paper.is_unused() {
+            let path = Tray::new(Path::new(".")).put(&paper, true)?;
+            say(format_args!(
+                "Printed {:.0} mm on a virtual {}: {}",
+                paper.length().0,
+                profile.title(),
+                path.display()
+            ));
+        }
+        return Ok(());
+    }
+
+    let bar = if options.slow_link { ProgressBar::new(0) } else { ProgressBar::hidden() };
+    bar.set_style(
+        ProgressStyle::with_template("{wide_bar} {percent:>3}%  {eta}")
+            .cannot("draw a progress bar")?,
+    );
+    let mut watcher = Watcher { interrupt: Interrupt::new()?, bar: bar.clone() };
+    let (reader, mut writer) = io::pipe().cannot("make a pipe")?;
+    let progress = std::thread::scope(|scope| {
+        // Later pages are prepared while earlier ones print.
+        let (bar, options) = (&bar, &options);
+        let renderer = scope.spawn(move || {
+            render(source, name, profile, options, &mut |bytes, _| {
+                bar.inc_length(bytes.len() as u64);
+                writer.write_all(bytes).cannot("pass the job on")
+            })
+        });
+        let mut renderer = Some(renderer);
+        let failure = std::iter::from_fn(|| match renderer.take()?.join() {
+            Ok(rendered) => rendered.err().map(Err),
+            Err(_) => Some(Err(Failure::new("the document could not be rendered"))),
+        });
+        let sheets = delivery::sheets(profile, reader).chain(failure);
+        Session::new(profile, &mut DevicePort::new(uri, profile), &mut watcher, Some(patience))
+            .deliver(sheets, Resume::default())
+    });
+    bar.finish_and_clear();
+    let progress = progress?;
+    if progress.pages > 0 {
+        let verb = if progress.unconfirmed == 0 { "Printed" } else { "Sent" };
+        say(format_args!(
+            "{verb} {} page{} ({})",
+            progress.pages,
+            if progress.pages == 1 { "" } else { "s" },
+            target.name
+        ));
+    }
+    Ok(())
+}
+
+struct Watcher {
+    interrupt: Interrupt,
+    bar: ProgressBar,
+}
+
+impl Observer for Watcher {
+    fn is_cancelled(&self) -> bool {
+        self.interrupt.is_cancelled()
+    }
+
+    fn notice(&mut self, event: Event<'_>) {
+        if let Event::Bytes(done) = event {
+            self.bar.set_position(done);
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! Which printer a command is for, and which model that is.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use clap::Args;
+
+use crate::config::{Config, PrinterConfig};
+use crate::delivery::{self, Observer};
+use crate::failure::Failure;
+use crate::keyword::either;
+use crate::link::{Address, DeviceUri};
+use crate::model::{self, Profile};
+use crate::signals;
+
+#[derive(Args)]
+pub struct TargetArguments {
+    /// A printer's name, or a device URI such as tillroll://tcp/192.168.1.50
+    #[arg(long, global = true, value_name = "NAME|URI")]
+    to: Option<String>,
+    /// The printer's model, if it cannot be asked; `tillroll models` lists them
+    #[arg(long, global = true, value_name = "ID")]
+    model: Option<String>,
+}
+
+pub struct Target {
+    pub name: String,
+    pub uri: DeviceUri,
+    pub profile: Profile,
+    /// The defaults that the configuration gives its jobs.
+    pub options: Vec<(String, String)>,
+}
+
+/// Cancels a session on Ctrl-C or SIGTERM.
+pub struct Interrupt(Arc<AtomicBool>);
+
+impl Interrupt {
+    pub fn new() -> Result<Self, Failure> {
+        signals::stop_flag().map(Self)
+    }
+}
+
+impl Observer for Interrupt {
+    fn is_cancelled(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|seconds| (0.0..=1e7).contains(seconds));
+    seconds.map(Duration::from_secs_f64).ok_or("this is not a number of seconds")
+}
+
+impl TargetArguments {
+    /// With no printer named or set up, it is the virtual one.
+    pub fn resolve(&self, patience: Duration) -> Result<Target, Failure> {
+        self.resolve_or(patience, |said| {
+            let known = if said.is_empty() {
+                "does not say what it is".to_owned()
+            } else {
+                format!("calls itself {said:?}, which is no known model")
+            };
+            Err(Failure::new(format!("the printer {known}")).with_hint(
+                "add --model generic-80, --model generic-58, or one from `tillroll models`",
+            ))
+        })
+    }
+
+    /// `unknown` decides for a printer that cannot be identified, from what it calls itself.
+    pub fn resolve_or(
+        &self,
+        patience: Duration,
+        unknown: impl FnOnce(&str) -> Result<Profile, Failure>,
+    ) -> Result<Target, Failure> {
+        let (name, PrinterConfig { mut uri, options, .. }) = self.printer()?;
+        uri.model = self.model.clone().or(uri.model);
+        if uri.address == Address::Virtual {
+            uri.model.get_or_insert_with(|| model::FALLBACK.to_owned());
+        }
+        let (profile, said) = delivery::identify(&uri, Some(patience), &mut ())?;
+        Ok(Target {
+            name,
+            profile: profile.map_or_else(|| unknown(&said.title()), Ok)?,
+            uri,
+            options,
+        })
+    }
+
+    fn printer(&self) -> Result<(String, PrinterConfig), Failure> {
+        if let Some(uri) = self.to.as_ref().filter(|to| to.contains([':', '/'])) {
+            return Ok((uri.clone(), PrinterConfig::new(uri.parse()?)));
+        }
+        let mut config = Config::load()?;
+        let names: Vec<String> = config.printers.keys().cloned().collect();
+        let choices = || {
+            if names.is_empty() {
+                "`sudo tillroll add NAME` sets one up".to_owned()
+            } else {
+                format!("add --to {}", either(&names))
+            }
+        };
+        match (self.to.clone().or(config.default), &names[..]) {
+            (Some(name), _) => {
+                let missing =
+                    || Failure::new(format!("there is no printer {name:?}")).with_hint(choices());
+                config.printers.remove_entry(&name).ok_or_else(missing)
+            }
+            (None, []) => Ok((
+                "the virtual printer".to_owned(),
+                PrinterConfig::new(DeviceUri { address: Address::Virtual, model: None }),
+            )),
+            (None, _) => config
+                .printers
+                .pop_first()
+                .filter(|_| names.len() == 1)
+                .ok_or_else(|| Failure::new("there are several printers").with_hint(choices())),
+        }
+    }
+}
+
+impl Target {
+    /// For commands that make no sense without a device.
+    pub fn real(self) -> Result<Self, Failure> {
+        if self.uri.address == Address::Virtual {
+            return Err(Failure::new("no printer is set up")
+                .with_hint("add --to URI, or run `sudo tillroll add NAME`"));
+        }
+        Ok(self)
+    }
+}
