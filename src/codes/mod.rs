@@ -55,6 +55,13 @@ pub struct Code {
     forms: Vec<Bitmap>,
 }
 
+impl Code {
+    /// In dots at true size.
+    pub fn height(&self) -> f64 {
+        self.edges[3] - self.edges[1]
+    }
+}
+
 /// Finds the codes in `drawing`, a page at `scale`. `draw` draws any part of it again, larger.
 pub fn find(
     drawing: &Grey,

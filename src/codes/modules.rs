@@ -183,7 +183,7 @@ fn read_block(image: &Grey) -> Option<Code> {
 
     let original = decode::read(image, module[0].min(module[1]), decode::MATRIX)?;
     let (format, edges) = (original.format, [left, top, right, bottom]);
-    let agrees = decode::read_copy(&form, tall, format)? == original;
+    let agrees = is_bare(&form, format) && decode::read_copy(&form, tall, format)? == original;
     agrees.then(|| Code {
         format,
         shape: Shape::Block,
@@ -192,4 +192,30 @@ fn read_block(image: &Grey) -> Option<Code> {
         ground: WHITE,
         forms: vec![form],
     })
+}
+
+/// Whether the modules are the code and nothing else. A decoder also finds it inside a frame.
+fn is_bare(form: &Bitmap, format: BarcodeFormat) -> bool {
+    let (right, bottom) = (form.width() - 1, form.height() - 1);
+    let row = |y| (0..=right).map(|x| form.get(x, y)).collect::<Vec<_>>();
+    let column = |x| (0..=bottom).map(|y| form.get(x, y)).collect::<Vec<_>>();
+    let sides = [row(0), column(right), row(bottom), column(0)];
+    let count = |is_kind: fn(&[bool]) -> bool| sides.iter().filter(|side| is_kind(side)).count();
+    let solid = count(|side| !side.contains(&false));
+    match format {
+        // Two sides run from one finder pattern to another.
+        BarcodeFormat::QR_CODE => {
+            let joins_finders = |side: &[bool]| {
+                let is_finder = |end: &mut dyn Iterator<Item = &bool>| {
+                    end.take_while(|dark| **dark).count() == 7
+                };
+                is_finder(&mut side.iter()) && is_finder(&mut side.iter().rev())
+            };
+            right == bottom && count(joins_finders) >= 2
+        }
+        BarcodeFormat::DATA_MATRIX => {
+            solid == 2 && count(|side| side.windows(2).all(|pair| pair[0] != pair[1])) == 2
+        }
+        _ => solid == 2 && (right % 17 == 0 || bottom % 17 == 0),
+    }
 }

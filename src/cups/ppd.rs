@@ -9,8 +9,7 @@ use crate::options::{Group, JobOptions, MAX_COPIES, Media, MediaSize, TABLE};
 const MODEL_KEY: &str = "*tillrollModel:";
 const RASTER_TYPES: [&str; 3] = ["application/vnd.cups-raster", "image/pwg-raster", "image/urf"];
 /// Taken before CUPS's own filters, which turn short pages, shrink long ones and centre both.
-/// The last is what CUPS calls a file it does not recognise, such as WebP or UTF-16 text.
-const DOCUMENT_TYPES: [&str; 9] = [
+const DOCUMENT_TYPES: [&str; 8] = [
     "application/pdf",
     "application/vnd.cups-pdf",
     "image/png",
@@ -19,8 +18,11 @@ const DOCUMENT_TYPES: [&str; 9] = [
     "image/tiff",
     "image/x-bitmap",
     "text/plain",
-    "application/octet-stream",
 ];
+/// What CUPS calls a file that it does not recognise, such as WebP or UTF-16 text. Its own rule
+/// sends that raw at no cost, so ours has to cost less.
+const UNRECOGNISED: &str =
+    "*cupsFilter2: \"application/octet-stream application/vnd.escpos -1 pdftotillroll\"";
 const GROUPS: [(Group, &str); 5] = [
     (Group::Paper, "General/General"),
     (Group::Finishing, "Finishing/Finishing"),
@@ -125,6 +127,7 @@ fn filters() -> impl Iterator<Item = String> {
         .chain(documents)
         .chain([("application/vnd.cups-command", "commandtotillroll")]);
     all.map(|(kind, filter)| format!("*cupsFilter2: \"{kind} application/vnd.escpos 0 {filter}\""))
+        .chain([UNRECOGNISED.to_owned()])
 }
 
 fn menu(

@@ -32,7 +32,7 @@ const WIDEST_SURVEY: f64 = 2400.0;
 const LARGEST_SURVEY: f64 = 160e6;
 /// Blank paper kept at each end of a page where it meets another in the same receipt.
 const JOIN: Mm = Mm(1.5);
-/// Rows that a code at the end of a receipt may grow into.
+/// A code at the end of a receipt may grow into its own height and this much more.
 const SPARE_ROWS: f64 = 64.0;
 
 pub struct Layout<'a> {
@@ -217,7 +217,11 @@ impl<'a> Layout<'a> {
 
     fn view(&self, survey: &Survey) -> View {
         let Fit { scale, left, top } = self.fit;
-        let spare = if survey.codes.is_empty() { 0.0 } else { SPARE_ROWS };
+        let spare = survey
+            .codes
+            .iter()
+            .map(|code| (code.height() * scale).ceil() + SPARE_ROWS)
+            .fold(0.0, f64::max);
         let reach = spare + if self.count > 1 { self.dpi.dots(JOIN).0 as f64 } else { 0.0 };
         let [trim_top, trim_bottom] = self.trims().map(|trims| survey.ink.filter(|_| trims));
         let top = trim_top.map_or(top, |ink| (ink.top as f64 * scale).floor() - reach);

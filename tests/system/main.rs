@@ -1,0 +1,8 @@
+//! The real programs, against real parts: cupsd, pseudo-terminals, sockets and outside decoders.
+
+mod backend;
+mod codes;
+mod command_line;
+mod cups;
+mod links;
+mod support;

@@ -1,0 +1,121 @@
+//! A private cupsd with our filters and backend, and the system's for the rest.
+
+use std::fs;
+use std::os::unix::fs::{PermissionsExt, symlink};
+use std::path::Path;
+use std::process::Command;
+
+use super::{
+    BACKEND, COMMAND_FILTER, DOCUMENT_FILTER, Process, RASTER_FILTER, Run, Scratch, ppd, until,
+};
+
+const SYSTEM: &str = "/usr/lib/cups";
+
+pub struct Cupsd<'a> {
+    scratch: &'a Scratch,
+    _process: Process,
+}
+
+/// Lays out CUPS's folders and `cups-files.conf`.
+pub fn install(scratch: &Scratch) {
+    let [filters, backends] =
+        ["cups/bin/filter", "cups/bin/backend"].map(|name| scratch.folder(name));
+    symlink(format!("{SYSTEM}/daemon"), scratch.path("cups/bin/daemon")).unwrap();
+    symlink(format!("{SYSTEM}/backend/ipp"), backends.join("ipp")).unwrap();
+    for filter in fs::read_dir(format!("{SYSTEM}/filter")).expect("CUPS is installed").flatten() {
+        if !filter.file_name().to_string_lossy().contains("tillroll") {
+            symlink(filter.path(), filters.join(filter.file_name())).unwrap();
+        }
+    }
+    // Copied by another process: a file that this one writes is busy in every child that it forks.
+    let copy = |mode, from: &str, to: &Path| {
+        Command::new("install").args(["-m", mode, from]).arg(to).succeeds()
+    };
+    for filter in [DOCUMENT_FILTER, RASTER_FILTER, COMMAND_FILTER] {
+        copy("755", filter, &filters);
+    }
+    copy("700", BACKEND, &backends.join("tillroll"));
+
+    let mut files = format!("SetEnv TILLROLL_LOCKS {}\n", scratch.path("locks").display());
+    let folders = [
+        ("ServerBin", "bin"),
+        ("ServerRoot", "etc"),
+        ("RequestRoot", "spool"),
+        ("StateDir", "state"),
+        ("CacheDir", "cache"),
+        ("TempDir", "tmp"),
+    ];
+    for (directive, name) in folders {
+        files += &format!("{directive} {}\n", scratch.folder(&format!("cups/{name}")).display());
+    }
+    fs::set_permissions(scratch.path("cups/tmp"), fs::Permissions::from_mode(0o1777)).unwrap();
+    for log in ["ErrorLog", "AccessLog", "PageLog", "Printcap"] {
+        files += &format!("{log} {}\n", scratch.path(&format!("cups/{log}")).display());
+    }
+    scratch.write("cups/etc/cups-files.conf", files);
+}
+
+impl<'a> Cupsd<'a> {
+    pub fn start(scratch: &'a Scratch) -> Self {
+        install(scratch);
+        let policy = "<Policy default>\n<Limit All>\nOrder deny,allow\n</Limit>\n</Policy>";
+        let socket = scratch.path("cups/socket");
+        let settings = scratch.write(
+            "cups/etc/cupsd.conf",
+            format!(
+                "Listen {}\nBrowsing No\nWebInterface No\nLogLevel debug\n{policy}\n",
+                socket.display()
+            ),
+        );
+        let process = scratch
+            .command("/usr/sbin/cupsd")
+            .args(["-f", "-c"])
+            .arg(settings)
+            .arg("-s")
+            .arg(scratch.path("cups/etc/cups-files.conf"))
+            .start();
+        let cupsd = Self { scratch, _process: process };
+        until("cupsd", || cupsd.command("lpstat -r").succeeds().contains("is running"));
+        cupsd
+    }
+
+    /// A program and its arguments, split at spaces, as a client of this cupsd.
+    pub fn command(&self, line: &str) -> Command {
+        let mut words = line.split_whitespace();
+        let mut command = self.scratch.command(words.next().unwrap());
+        command.args(words).env("CUPS_SERVER", self.scratch.path("cups/socket"));
+        command.env("PATH", format!("{}:/usr/sbin", std::env::var("PATH").unwrap()));
+        command
+    }
+
+    pub fn add(&self, queue: &str, uri: &str, model: &str) {
+        self.command(&format!("lpadmin -p {queue} -E -v {uri} -P")).arg(ppd(model)).succeeds();
+    }
+
+    pub fn details(&self, queue: &str) -> String {
+        self.command(&format!("lpstat -l -p {queue}")).succeeds()
+    }
+
+    #[track_caller]
+    pub fn await_idle(&self) {
+        until("the queues to empty", || self.command("lpstat -o").succeeds().is_empty());
+    }
+
+    pub fn log(&self) -> String {
+        String::from_utf8_lossy(&fs::read(self.scratch.path("cups/ErrorLog")).unwrap_or_default())
+            .into_owned()
+    }
+}
+
+impl Drop for Cupsd<'_> {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            let log = self.log();
+            let about_jobs: Vec<&str> = log
+                .lines()
+                .filter(|line| line.contains("[Job") && !line.contains("envp["))
+                .collect();
+            eprintln!("{}", about_jobs[about_jobs.len().saturating_sub(40)..].join("\n"));
+        }
+    }
+}
