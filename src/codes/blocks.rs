@@ -138,6 +138,7 @@ fn looks_like_code(page: &Grey, area: Rect) -> bool {
     if borders.iter().any(|&share| share < 20) || !(is_square || solid >= 2) {
         return false;
     }
+
     let busy = |line: &dyn Fn(isize) -> Rect| {
         let lines = [2, 3, 4, 5].map(|sevenths| dark(line(sevenths)));
         let (ink, changes): (usize, usize) = (

@@ -73,7 +73,9 @@ pub fn find(
     for Candidate { area, shape } in
         blocks::find(drawing, ink).into_iter().chain(bars::find(drawing, ink))
     {
-        if taken.iter().any(|taken| !area.within(*taken).is_empty()) {
+        if taken.iter().any(|taken| !area.within(*taken).is_empty())
+            || has_wide_greys(drawing, area)
+        {
             continue;
         }
         let window = shape.window(area);
@@ -89,7 +91,9 @@ pub fn find(
         let zoom = ZOOM.min((LARGEST_ZOOM / (window.width() * window.height()) as f64).sqrt());
         let code = match as_drawn {
             Some(code) if legible(&code) => Some(code),
-            _ if failures >= MOST_FAILURES || zoom < 1.5 => as_drawn,
+            _ if failures >= MOST_FAILURES || zoom < 1.5 || !is_finely_striped(drawing, area) => {
+                as_drawn
+            }
             _ => draw(view(zoom))
                 .and_then(|enlarged| modules::read(&enlarged, shape, view(zoom)))
                 .or(as_drawn),
@@ -108,6 +112,35 @@ pub fn find(
         }
     }
     codes
+}
+
+/// A code is grey only along its edges, which run straight; a photo is grey in patches.
+fn has_wide_greys(page: &Grey, area: Rect) -> bool {
+    const GRID: usize = 12;
+    let diagonal = |place: usize| {
+        let x = area.left + (area.width().saturating_sub(4) * (place % GRID) / (GRID - 1)) as isize;
+        let y = area.top + (area.height().saturating_sub(4) * (place / GRID) / (GRID - 1)) as isize;
+        [0, 1, 2, 3].map(|step| page.at(x + step, y + step))
+    };
+    let diagonals: [[u8; 4]; GRID * GRID] = std::array::from_fn(diagonal);
+    let (darkest, lightest) = diagonals
+        .iter()
+        .flatten()
+        .fold((u8::MAX, 0), |(dark, light), &pixel| (dark.min(pixel), light.max(pixel)));
+    let greys = darkest + (lightest - darkest) / 4..lightest - (lightest - darkest) / 4;
+    diagonals.iter().filter(|diagonal| diagonal.iter().all(|pixel| greys.contains(pixel))).count()
+        * 7
+        > GRID * GRID
+}
+
+/// Whether it could have modules so small that a larger drawing would show more.
+fn is_finely_striped(page: &Grey, area: Rect) -> bool {
+    let changes_often = |line: Vec<bool>| {
+        line.windows(2).filter(|pair| pair[0] != pair[1]).count() * 10 >= line.len()
+    };
+    let (x, y) = (area.left.midpoint(area.right), area.top.midpoint(area.bottom));
+    changes_often((area.left..area.right).map(|x| page.at(x, y) < DARK).collect())
+        || changes_often((area.top..area.bottom).map(|y| page.at(x, y) < DARK).collect())
 }
 
 /// Redraws the codes on `image`, a view of their page. `paper` is the paper around the image,

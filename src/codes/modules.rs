@@ -14,6 +14,11 @@ use crate::grey::{Grey, View, WHITE};
 const LEAST_CONTRAST: u8 = 64;
 /// How many lines across a 2D code give its edges.
 const SAMPLED_LINES: usize = 24;
+const SAMPLED_EDGES: usize = 300;
+/// The widest PDF417.
+const MOST_MODULES: usize = 579;
+/// From 1, when all edges lie on the lattice, to 0, when they lie anywhere.
+const LEAST_AGREEMENT: f64 = 0.25;
 
 /// Reads the code that fills `image`, which is that view of its page.
 pub fn read(image: &Grey, shape: Shape, view: View) -> Option<Code> {
@@ -140,16 +145,19 @@ fn lattice(lines: impl Iterator<Item = Vec<f64>>) -> Option<(f64, f64, usize)> {
     let widths = lines.iter().flat_map(|edges| edges.windows(2).map(|pair| pair[1] - pair[0]));
     let estimate = (end - start) / narrowest(widths.collect())?;
 
+    let all = lines.concat();
+    let sample: Vec<f64> =
+        all.iter().copied().step_by(all.len().div_ceil(SAMPLED_EDGES) | 1).collect();
     // With the right count, every edge falls on a line of the lattice.
     let agreement = |count: usize| {
-        let turns =
-            lines.iter().flatten().map(|edge| (edge - start) / (end - start) * count as f64);
+        let turns = sample.iter().map(|edge| (edge - start) / (end - start) * count as f64);
         turns.map(|turns| (turns * TAU).cos()).sum::<f64>()
     };
     let counts = ((estimate * 0.8) as usize).max(3)..=(estimate * 1.25).ceil() as usize;
-    let (count, _) =
-        counts.map(|count| (count, agreement(count))).max_by(|a, b| a.1.total_cmp(&b.1))?;
-    Some((start, end, count))
+    let scores =
+        counts.filter(|count| *count <= MOST_MODULES).map(|count| (count, agreement(count)));
+    let (count, score) = scores.max_by(|a, b| a.1.total_cmp(&b.1))?;
+    (score >= LEAST_AGREEMENT * sample.len() as f64).then_some((start, end, count))
 }
 
 fn read_block(image: &Grey) -> Option<Code> {

@@ -71,10 +71,7 @@ pub fn redraw(
                 && ink.is_clear(in_patch(zone))
                 && (old.contains(*area) || zones.iter().all(|other| area.within(*other).is_empty()))
         };
-        Some((
-            choice,
-            choice.places(old, code.shape).filter(fits).min_by_key(|area| distance(*area, old))?,
-        ))
+        Some((choice, choice.places(old, code.shape).find(fits)?))
     })?;
 
     let zone = area.grown(choice.quiet[0], choice.quiet[1]);
@@ -141,6 +138,7 @@ impl Choice<'_> {
         2 * self.slack(old)[0].max(self.slack(old)[1]) + 32
     }
 
+    /// Outwards from the centre: sideways first, and only then up and down.
     fn places(&self, old: Rect, shape: Shape) -> impl Iterator<Item = Rect> {
         let ([width, height], [across, along]) = (self.size(), self.slack(old));
         let (across, along) = match shape {
@@ -150,14 +148,13 @@ impl Choice<'_> {
         };
         let left = old.left + (old.width() as isize - width as isize) / 2;
         let top = old.top + (old.height() as isize - height as isize) / 2;
-        (-along..=along).flat_map(move |dy| {
-            (-across..=across).map(move |dx| Rect::at(left + dx, top + dy, width, height))
+        let outwards = |most: isize| {
+            (0..=2 * most).map(|step| (step + 1) / 2 * if step % 2 == 0 { -1 } else { 1 })
+        };
+        outwards(along).flat_map(move |dy| {
+            outwards(across).map(move |dx| Rect::at(left + dx, top + dy, width, height))
         })
     }
-}
-
-fn distance(a: Rect, b: Rect) -> isize {
-    (a.left + a.right - b.left - b.right).pow(2) + (a.top + a.bottom - b.top - b.bottom).pow(2)
 }
 
 /// EAN's guard bars reach down between its digits, and would no longer meet the redrawn bars.

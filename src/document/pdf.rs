@@ -20,8 +20,11 @@ use crate::failure::contain_panic;
 use crate::grey::{Grey, Rect, View, luma};
 use crate::units::Dpi;
 
-/// A page is drawn in strips of about this many pixels, since each takes four bytes meanwhile.
-const STRIP_PIXELS: usize = 2 << 20;
+/// A page is drawn in strips, since a pixel takes four bytes meanwhile. Each strip runs through the
+/// whole page again, so a busy page gets fewer and larger ones.
+const STRIP_PIXELS: usize = 1 << 20;
+const BUSY_STRIP_PIXELS: usize = 4 << 20;
+const BUSY_CONTENT_BYTES: usize = 16 << 10;
 const HIGHEST_STRIP: usize = 16_384;
 /// How much may follow the end-of-file marker.
 const TRAILER: usize = 4096;
@@ -113,37 +116,45 @@ impl Pdf {
 
 impl<'a> PdfPages<'a> {
     fn draw_with_hayro(&self, page: &'a Page<'a>, view: View) -> Grey {
-        let mut grey = Grey::white(view.width, view.height);
-        let rows = (STRIP_PIXELS / view.width.max(1)).clamp(1, HIGHEST_STRIP);
+        let has_much_content =
+            page.page_stream().is_some_and(|content| content.len() > BUSY_CONTENT_BYTES);
+        let is_busy = has_much_content || !page.resources().x_objects.is_empty();
+        let rows = (if is_busy { BUSY_STRIP_PIXELS } else { STRIP_PIXELS } / view.width.max(1))
+            .clamp(1, HIGHEST_STRIP);
         let placed = Affine::scale(view.scale * self.dots_per_point)
             * page.initial_transform(true).to_kurbo();
-        let mut pixmap = Pixmap::new(0, 0);
-        for (index, strip) in grey.pixels_mut().chunks_mut(rows * view.width.max(1)).enumerate() {
-            let (width, height) = (view.width as u16, (strip.len() / view.width) as u16);
-            let shifted =
-                Affine::translate((-view.left, -view.top - (index * rows) as f64)) * placed;
+        // Keeping glyphs as pixels pays only where each is used many times.
+        let settings =
+            RenderSettings { glyph_caching: has_much_content, ..RenderSettings::default() };
+        let (mut pixmap, mut pixels) =
+            (Pixmap::new(0, 0), Vec::with_capacity(view.width * view.height));
+        for top in (0..view.height).step_by(rows) {
+            let (width, height) = (view.width as u16, rows.min(view.height - top) as u16);
+            let shifted = Affine::translate((-view.left, -view.top - top as f64)) * placed;
             let mut context = RenderContext::new(width, height);
-            hayro::render_into(
-                page,
-                &self.cache,
-                &self.settings,
-                &RenderSettings::default(),
-                &mut context,
-                shifted,
-            );
+            hayro::render_into(page, &self.cache, &self.settings, &settings, &mut context, shifted);
             context.flush();
             pixmap.resize(width, height);
             let on_paper =
                 RasterizerSettings { target_init: TargetInit::Clear(WHITE), ..Default::default() };
             context.render_with(&mut pixmap, &mut Resources::default(), on_paper);
-            for (pixel, &[red, green, blue, _]) in
-                strip.iter_mut().zip(pixmap.data_as_u8_slice().as_chunks().0)
-            {
-                *pixel = luma(red, green, blue);
-            }
+            append_grey(pixmap.data_as_u8_slice(), &mut pixels);
         }
-        grey
+        Grey::new(view.width, view.height, pixels)
     }
+}
+
+/// Most of a page is white, which is quicker to recognise than to convert.
+fn append_grey(rgba: &[u8], grey: &mut Vec<u8>) {
+    let convert = |&[red, green, blue, _]: &[u8; 4]| luma(red, green, blue);
+    let (blocks, rest) = rgba.as_chunks::<64>();
+    for block in blocks {
+        match block.iter().fold(u8::MAX, |all, byte| all & byte) {
+            u8::MAX => grey.extend_from_slice(&[u8::MAX; 16]),
+            _ => grey.extend(block.as_chunks().0.iter().map(convert)),
+        }
+    }
+    grey.extend(rest.as_chunks().0.iter().map(convert));
 }
 
 impl Pages for PdfPages<'_> {

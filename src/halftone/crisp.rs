@@ -1,6 +1,6 @@
 //! Decides pixels by their surroundings, so that strokes of any grey come out solid.
 
-use super::regions::{CELL, Regions};
+use super::regions::{CELL, Regions, STROKE_CONTRAST};
 use crate::grey::{Grey, NEAR_WHITE, Rect, WHITE};
 use crate::options::Darkness;
 
@@ -8,10 +8,10 @@ const BLACK: u8 = 0;
 /// How much of a stroke's own darkness makes a pixel part of it, out of 256.
 const STROKE_SHARE: i32 = 120;
 const SHARE_PER_STEP: i32 = 16;
-/// A stroke on a tint differs from it by at least this much.
-const TINT_CONTRAST: u8 = 56;
-/// The plain border that keeps a tint's dots away from its text.
-const HALO: isize = 3;
+/// The side of the square in which a stroke's darkest pixel is sought.
+const STROKE: usize = 5;
+/// The side of the plain square that keeps a tint's dots away from each pixel of its text.
+const HALO: usize = 7;
 
 pub struct Crisp<'a> {
     page: &'a Grey,
@@ -24,8 +24,23 @@ impl<'a> Crisp<'a> {
         Self { page, regions, share: STROKE_SHARE - SHARE_PER_STEP * i32::from(darkness.0) }
     }
 
-    fn extremes(&self, x: usize, y: usize, radius: isize) -> (u8, u8) {
-        self.page.extremes(Rect::at(x as isize, y as isize, 1, 1).grown(radius, radius))
+    /// The darkest and lightest pixel in a square around one.
+    fn extremes<const SIDE: usize>(&self, x: usize, y: usize) -> (u8, u8) {
+        let radius = (SIDE / 2) as isize;
+        let square = Rect::at(x as isize - radius, y as isize - radius, SIDE, SIDE);
+        if !self.page.bounds().contains(square) {
+            return self.page.extremes(square);
+        }
+        // A fixed size lets the compiler unroll what is the hottest loop on a page of text.
+        let (mut darkest, mut lightest) = (WHITE, BLACK);
+        for row in square
+            .rows()
+            .filter_map(|y| self.page.row(y)[square.left as usize..].first_chunk::<SIDE>())
+        {
+            darkest = row.iter().fold(darkest, |darkest, &pixel| darkest.min(pixel));
+            lightest = row.iter().fold(lightest, |lightest, &pixel| lightest.max(pixel));
+        }
+        (darkest, lightest)
     }
 
     fn divide(&self, pixel: u8, dark: u8, light: u8) -> u8 {
@@ -42,9 +57,9 @@ impl<'a> Crisp<'a> {
         if pixel > 249 {
             return WHITE;
         }
-        let (darkest, lightest) = self.extremes(x, y, 2);
+        let (darkest, lightest) = self.extremes::<STROKE>(x, y);
         // JPEG leaves faint ripples around anything dark.
-        let near_dark = || self.regions.extremes_around(x / CELL, y / CELL).0 < 96;
+        let near_dark = || self.regions.darkest_near(x / CELL, y / CELL) < 96;
         if darkest >= NEAR_WHITE || (darkest >= 200 && near_dark()) {
             let is_line = self.is_ridge(x, y, 1) && self.page.is_hairline(x as isize, y as isize);
             return if is_line { BLACK } else { WHITE };
@@ -70,38 +85,37 @@ impl<'a> Crisp<'a> {
         })
     }
 
-    /// Black or white in and around a stroke, and the tint's own grey elsewhere. Only in its
-    /// `inner` part is something lighter a stroke, and not the paper beside the tint.
-    pub fn on_tint(&self, x: usize, y: usize, level: u8, inner: bool) -> u8 {
+    /// Black or white in and around a stroke, and the tint's own grey elsewhere. Something lighter
+    /// than the tint is a stroke only with `light`.
+    pub fn on_tint(&self, x: usize, y: usize, level: u8, light: bool) -> u8 {
         let pixel = self.page.get(x, y);
-        let contrasts = |(darkest, lightest): (u8, u8)| {
-            (level.saturating_sub(darkest), if inner { lightest.saturating_sub(level) } else { 0 })
-        };
-        let (darker, lighter) = contrasts(self.regions.extremes_around(x / CELL, y / CELL));
-        if darker.max(lighter) >= TINT_CONTRAST {
-            let (darker, lighter) = contrasts(self.extremes(x, y, HALO));
-            if darker.max(lighter) >= TINT_CONTRAST {
-                let (darkest, lightest) = self.extremes(x, y, 2);
-                return match darker >= lighter {
-                    true => self.divide(pixel, darkest.min(level - darker / 2), level),
-                    false => self.divide(pixel, level, lightest.max(level + lighter / 2)),
-                };
-            }
+        let (darkest, lightest) = self.extremes::<HALO>(x, y);
+        let (darker, lighter) =
+            (level.saturating_sub(darkest), if light { lightest.saturating_sub(level) } else { 0 });
+        if darker.max(lighter) < STROKE_CONTRAST {
+            return bare_tint(pixel);
         }
-        if pixel >= NEAR_WHITE { WHITE } else { pixel }
+        let (darkest, lightest) = self.extremes::<STROKE>(x, y);
+        match darker >= lighter {
+            true => self.divide(pixel, darkest.min(level - darker / 2), level),
+            false => self.divide(pixel, level, lightest.max(level + lighter / 2)),
+        }
     }
 
-    /// A photo's pixel with its edges raised, since diffusion and heat both blur them.
-    pub fn sharpened(&self, x: usize, y: usize) -> u8 {
-        let pixel = i32::from(self.page.get(x, y));
-        let (right, bottom) = (self.page.width() - 1, self.page.height() - 1);
-        let around = [
-            (x.saturating_sub(2), y),
-            ((x + 2).min(right), y),
-            (x, y.saturating_sub(2)),
-            (x, (y + 2).min(bottom)),
-        ];
-        let sum: i32 = around.iter().map(|&(x, y)| i32::from(self.page.get(x, y))).sum();
-        (pixel + (4 * pixel - sum) / 6).clamp(0, 255) as u8
+    /// A row as a photo needs it: with its edges raised, since diffusion and heat both blur them.
+    pub fn sharpen(&self, y: usize, out: &mut Vec<u8>) {
+        let [above, here, below] =
+            [y.saturating_sub(2), y, (y + 2).min(self.page.height() - 1)].map(|y| self.page.row(y));
+        out.clear();
+        out.extend_from_slice(here);
+        let (across, along) = (here.windows(5), above.iter().zip(below).skip(2));
+        for (pixel, (across, (&above, &below))) in out.iter_mut().skip(2).zip(across.zip(along)) {
+            let around: i16 = [across[0], across[4], above, below].map(i16::from).iter().sum();
+            *pixel = (i16::from(*pixel) + (4 * i16::from(*pixel) - around) / 6).clamp(0, 255) as u8;
+        }
     }
+}
+
+pub fn bare_tint(pixel: u8) -> u8 {
+    if pixel >= NEAR_WHITE { WHITE } else { pixel }
 }

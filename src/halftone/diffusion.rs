@@ -4,7 +4,7 @@ use super::tone::{FULL_INK, ToneCurve};
 
 pub struct Diffuser {
     curve: ToneCurve,
-    /// The ink owed to each pixel of the next row, in sixteenths, with a spare at either end.
+    /// The ink owed to each pixel of the next row, in sixteenths.
     owed: Vec<i32>,
     leftwards: bool,
     is_clear: bool,
@@ -12,7 +12,7 @@ pub struct Diffuser {
 
 impl Diffuser {
     pub fn new(width: usize, curve: ToneCurve) -> Self {
-        Self { curve, owed: vec![0; width + 2], leftwards: false, is_clear: true }
+        Self { curve, owed: vec![0; width], leftwards: false, is_clear: true }
     }
 
     /// Drops what is owed, when the next row does not touch the last.
@@ -22,23 +22,29 @@ impl Diffuser {
         }
     }
 
-    pub fn row(&mut self, pixels: &[u8], dots: &mut [u8]) {
+    /// Makes each pixel black or white.
+    pub fn row(&mut self, pixels: &mut [u8]) {
         (self.leftwards, self.is_clear) = (!self.leftwards, false);
-        let (mut ahead, mut below_ahead) = (0, 0);
-        for step in 0..pixels.len() {
-            let (x, behind) = if self.leftwards { (pixels.len() - 1 - step, 2) } else { (step, 0) };
-            let ink = self.curve.ink(pixels[x]);
-            // Pure black and white take no error and pass none on, so edges and codes stay clean.
-            let is_pure = ink == 0 || ink == FULL_INK;
-            let wanted = if is_pure { ink } else { ink + ((self.owed[x + 1] + ahead) >> 4) };
-            let inked = wanted * 2 >= FULL_INK;
-            dots[x / 8] |= u8::from(inked) << (7 - x % 8);
+        let places = pixels.iter_mut().zip(&mut self.owed);
+        if self.leftwards { sweep(&self.curve, places.rev()) } else { sweep(&self.curve, places) }
+    }
+}
 
-            let error = wanted - i32::from(inked) * FULL_INK;
-            self.owed[x + behind] += 3 * error;
-            self.owed[x + 1] = 5 * error + below_ahead;
-            (ahead, below_ahead) = (7 * error, error);
+fn sweep<'a>(curve: &ToneCurve, places: impl Iterator<Item = (&'a mut u8, &'a mut i32)>) {
+    let (mut error_before, mut owed_behind) = (0, None::<&mut i32>);
+    for (pixel, owed) in places {
+        let ink = curve.ink(*pixel);
+        // Pure black and white take no error and pass none on, so edges and codes stay clean.
+        let takes_error = i32::from(ink != 0 && ink != FULL_INK);
+        let wanted = ink + (((*owed + 7 * error_before) >> 4) & -takes_error);
+        let inked = -i32::from(wanted >= FULL_INK / 2);
+        *pixel = !inked as u8;
+
+        let error = wanted - (inked & FULL_INK);
+        *owed = 5 * error + error_before;
+        if let Some(behind) = owed_behind.replace(owed) {
+            *behind += 3 * error;
         }
-        (self.owed[0], self.owed[pixels.len() + 1]) = (0, 0);
+        error_before = error;
     }
 }

@@ -10,6 +10,9 @@ mod regions;
 mod tests;
 mod tone;
 
+use std::sync::Mutex;
+use std::thread;
+
 use crisp::Crisp;
 use diffusion::Diffuser;
 use regions::{CELL, Region, Regions};
@@ -18,6 +21,11 @@ use tone::ToneCurve;
 use crate::bitmap::Bitmap;
 use crate::grey::{Grey, WHITE};
 use crate::options::{Darkness, Halftone};
+
+const SLAB_ROWS: usize = 128 * CELL;
+/// Diffusion starts this far above a slab, so that no seam shows.
+const RUN_UP: usize = 2 * CELL;
+const MOST_THREADS: usize = 4;
 
 pub fn halftone(page: &Grey, method: Halftone, darkness: Darkness) -> Bitmap {
     let mut dots = Bitmap::new(page.width(), page.height());
@@ -35,7 +43,11 @@ pub fn halftone(page: &Grey, method: Halftone, darkness: Darkness) -> Bitmap {
         }
         Halftone::Diffusion => {
             let mut diffuser = Diffuser::new(page.width(), curve);
-            rows.for_each(|y| diffuser.row(page.row(y), dots.row_mut(y)));
+            for y in rows {
+                let mut row = page.row(y).to_vec();
+                diffuser.row(&mut row);
+                pack(&row, [128; 8], dots.row_mut(y));
+            }
         }
     }
     dots
@@ -44,6 +56,9 @@ pub fn halftone(page: &Grey, method: Halftone, darkness: Darkness) -> Bitmap {
 /// Inks each pixel that is darker than its column's limit.
 fn pack(pixels: &[u8], limits: [u8; 8], dots: &mut [u8]) {
     let byte = |eight: &[u8; 8]| {
+        if *eight == [WHITE; 8] {
+            return 0;
+        }
         let inked = u64::from_le_bytes(std::array::from_fn(|at| u8::from(eight[at] < limits[at])));
         // Gathers the low bit of each byte into the top one, the first pixel highest.
         (inked.wrapping_mul(0x8040_2010_0804_0201) >> 56) as u8
@@ -55,32 +70,67 @@ fn pack(pixels: &[u8], limits: [u8; 8], dots: &mut [u8]) {
     }
 }
 
+/// Slabs are halftoned side by side. Their height is fixed, so every computer gives the same dots.
 fn automatic(page: &Grey, darkness: Darkness, dots: &mut Bitmap) {
     let regions = Regions::map(page);
-    let crisp = Crisp::new(page, &regions, darkness);
+    let stride = dots.stride();
+    let slabs = Mutex::new(dots.bytes_mut().chunks_mut(SLAB_ROWS * stride).enumerate());
+    let work = || {
+        while let Some((index, slab)) = slabs.lock().ok().and_then(|mut slabs| slabs.next()) {
+            automatic_slab(page, &regions, darkness, index * SLAB_ROWS, slab.chunks_mut(stride));
+        }
+    };
+    let helpers = thread::available_parallelism()
+        .map_or(1, usize::from)
+        .min(MOST_THREADS)
+        .min(page.height().div_ceil(SLAB_ROWS));
+    thread::scope(|scope| {
+        // A helper that cannot be started leaves more for this thread.
+        (1..helpers).for_each(|_| drop(thread::Builder::new().spawn_scoped(scope, work)));
+        work();
+    });
+}
+
+fn automatic_slab<'a>(
+    page: &Grey,
+    regions: &Regions,
+    darkness: Darkness,
+    top: usize,
+    mut out: impl Iterator<Item = &'a mut [u8]>,
+) {
+    let crisp = Crisp::new(page, regions, darkness);
     let mut diffuser = Diffuser::new(page.width(), ToneCurve::new(darkness));
-    let mut row = vec![WHITE; page.width()];
-    for y in 0..page.height() {
+    let (mut row, mut sharpened, mut runs) = (vec![WHITE; page.width()], Vec::new(), Vec::new());
+    for y in top.saturating_sub(RUN_UP)..page.height().min(top + SLAB_ROWS) {
+        if y % CELL == 0 {
+            runs = regions.runs(y / CELL, page.width());
+        }
+        if runs.iter().any(|(_, region)| *region == Region::Photo) {
+            crisp.sharpen(y, &mut sharpened);
+        }
         row.copy_from_slice(page.row(y));
-        let mut has_tones = false;
-        for (column, region) in regions.row(y / CELL).iter().enumerate() {
-            if *region == Region::Blank {
-                continue;
-            }
-            has_tones |= *region != Region::Print;
-            for (x, pixel) in row.iter_mut().enumerate().skip(column * CELL).take(CELL) {
-                *pixel = match *region {
-                    Region::Photo => crisp.sharpened(x, y),
-                    Region::Tint { level, inner } => crisp.on_tint(x, y, level, inner),
-                    Region::Blank | Region::Print => crisp.on_paper(x, y),
-                };
+        for (columns, region) in &runs {
+            let pixels = row[columns.clone()].iter_mut().zip(columns.clone());
+            match *region {
+                Region::Photo => pixels.for_each(|(pixel, x)| *pixel = sharpened[x]),
+                Region::Tint => pixels.for_each(|(pixel, _)| *pixel = crisp::bare_tint(*pixel)),
+                Region::Lettering { level, light } => {
+                    pixels.for_each(|(pixel, x)| *pixel = crisp.on_tint(x, y, level, light))
+                }
+                Region::Blank | Region::Print => {
+                    pixels
+                        .filter(|(pixel, _)| !matches!(**pixel, 0 | WHITE))
+                        .for_each(|(pixel, x)| *pixel = crisp.on_paper(x, y));
+                }
             }
         }
-        if has_tones {
-            diffuser.row(&row, dots.row_mut(y));
+        if runs.iter().any(|(_, region)| *region != Region::Print) {
+            diffuser.row(&mut row);
         } else {
             diffuser.forget();
-            pack(&row, [128; 8], dots.row_mut(y));
+        }
+        if let Some(dots) = (y >= top).then(|| out.next()).flatten() {
+            pack(&row, [128; 8], dots);
         }
     }
 }

@@ -4,6 +4,7 @@
 //! paper for about 2 mm each way is a tone: a tint if it is even, and a photo if it is not.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use crate::grey::{Grey, NEAR_WHITE, Rect, WHITE};
 
@@ -12,15 +13,21 @@ pub const CELL: usize = 4;
 const PATCH: usize = 4;
 /// Darker than this, an area is solid ink.
 const SOLID: u8 = 40;
+/// How much a tint may vary around a cell and still show its level.
+const CALM: u8 = 24;
+/// A stroke on a tint differs from it by at least this much.
+pub const STROKE_CONTRAST: u8 = 56;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Region {
     /// Pure white or pure black: there is nothing to decide.
     Blank,
     Print,
-    Tint {
+    Tint,
+    /// A tint with strokes on it. `light` says that lighter ones count too, and not only darker.
+    Lettering {
         level: u8,
-        inner: bool,
+        light: bool,
     },
     Photo,
 }
@@ -29,6 +36,9 @@ pub struct Regions {
     /// Each cell's darkest pixel, and its lightest.
     darkest: Grey,
     lightest: Grey,
+    /// The same for each cell together with the eight around it.
+    darkest_near: Grey,
+    lightest_near: Grey,
     cells: Vec<Region>,
 }
 
@@ -44,7 +54,13 @@ impl Regions {
                     if dark == WHITE || light == 0 { Region::Blank } else { Region::Print }
                 },
             );
-        let mut regions = Self { cells: cells.collect(), darkest, lightest };
+        let mut regions = Self {
+            cells: cells.collect(),
+            darkest_near: spread(&darkest, u8::min),
+            lightest_near: spread(&lightest, u8::max),
+            darkest,
+            lightest,
+        };
 
         let mut seen = vec![false; regions.cells.len()];
         for y in 0..(regions.darkest.height() + 1).saturating_sub(PATCH) {
@@ -65,14 +81,20 @@ impl Regions {
         regions
     }
 
-    pub fn row(&self, y: usize) -> &[Region] {
-        &self.cells[y * self.width()..][..self.width()]
+    /// A row of cells as runs of one region, in pixels of a page that wide. Blank ones are left out.
+    pub fn runs(&self, y: usize, page_width: usize) -> Vec<(Range<usize>, Region)> {
+        let (mut runs, mut end) = (Vec::new(), 0);
+        for cells in self.cells[y * self.width()..][..self.width()].chunk_by(Region::eq) {
+            let start = end;
+            end = page_width.min(start + cells.len() * CELL);
+            runs.extend((cells[0] != Region::Blank).then_some((start..end, cells[0])));
+        }
+        runs
     }
 
-    /// The darkest and lightest pixel in a cell and the eight around it.
-    pub fn extremes_around(&self, x: usize, y: usize) -> (u8, u8) {
-        let around = Rect::at(x as isize, y as isize, 1, 1).grown(1, 1);
-        (self.darkest.extremes(around).0, self.lightest.extremes(around).1)
+    /// The darkest pixel in a cell and the eight around it.
+    pub fn darkest_near(&self, x: usize, y: usize) -> u8 {
+        self.darkest_near.get(x, y)
     }
 
     fn width(&self) -> usize {
@@ -153,44 +175,70 @@ impl Regions {
         }
     }
 
-    /// Gives each cell, and those that the area only touches, the level of the nearest calm one.
+    fn is_calm(&self, (x, y): Cell) -> bool {
+        self.is_grey((x, y)) && self.lightest_near.get(x, y) - self.darkest_near.get(x, y) <= CALM
+    }
+
+    /// Calm cells are plain tint. The others, and those that the area only touches, are judged
+    /// against the level of the nearest calm one.
     fn mark_tint(&mut self, area: &[Cell]) {
         let mut queue = VecDeque::new();
-        for &(x, y) in area {
-            let (darkest, lightest) = self.extremes_around(x, y);
-            if lightest - darkest <= 24 && self.is_grey((x, y)) {
-                let level = self.darkest.get(x, y).midpoint(self.lightest.get(x, y));
-                *self.cell((x, y)) = Region::Tint { level, inner: true };
-                queue.push_back(((x, y), level));
+        for &cell in area {
+            if self.is_calm(cell) {
+                *self.cell(cell) = Region::Tint;
+            } else if let Some((x, y)) = self.around(cell, 1).find(|&other| self.is_calm(other)) {
+                queue.push_back(((x, y), self.darkest.get(x, y).midpoint(self.lightest.get(x, y))));
             }
         }
         if queue.is_empty() {
             queue.push_back((area[0], self.lightest.get(area[0].0, area[0].1)));
         }
-        let is_free = |region: &Region| matches!(region, Region::Blank | Region::Print);
-        let mut rim = Vec::new();
+        let mut reached = Vec::new();
         while let Some((from, level)) = queue.pop_front() {
             for cell in self.around(from, 1) {
-                if is_free(self.cell(cell)) {
-                    *self.cell(cell) = Region::Tint { level, inner: true };
-                    if self.hides_paper(cell) {
-                        queue.push_back((cell, level))
-                    } else {
-                        rim.push((cell, level))
-                    }
+                if matches!(self.cell(cell), Region::Blank | Region::Print) {
+                    *self.cell(cell) = Region::Tint;
+                    reached.push((cell, level));
+                    queue.extend(self.hides_paper(cell).then_some((cell, level)));
                 }
             }
         }
-        // White letters are narrow; the paper beside a tint has a whole blank cell further out.
-        for (cell, level) in rim {
+        for (cell @ (x, y), level) in reached {
+            // White letters are narrow; the paper beside a tint has a whole blank cell further out.
             let is_paper = |(x, y): Cell| {
                 self.cells[y * self.width() + x] == Region::Blank && !self.hides_paper((x, y))
             };
-            let at_edge = self.around(cell, 1).count() < 9;
-            *self.cell(cell) =
-                Region::Tint { level, inner: !at_edge && !self.around(cell, 1).any(is_paper) };
+            let is_rim = !self.hides_paper(cell)
+                && (self.around(cell, 1).count() < 9 || self.around(cell, 1).any(is_paper));
+            let light =
+                !is_rim && self.lightest_near.get(x, y).saturating_sub(level) >= STROKE_CONTRAST;
+            if light || level.saturating_sub(self.darkest_near.get(x, y)) >= STROKE_CONTRAST {
+                *self.cell(cell) = Region::Lettering { level, light };
+            }
         }
     }
+}
+
+/// The pick of each cell and the eight around it.
+fn spread(cells: &Grey, pick: impl Fn(u8, u8) -> u8) -> Grey {
+    let mut spread = cells.clone();
+    for y in 0..cells.height() {
+        let [above, below] =
+            [y.saturating_sub(1), (y + 1).min(cells.height() - 1)].map(|y| cells.row(y));
+        let columns: Vec<u8> = cells
+            .row(y)
+            .iter()
+            .zip(above.iter().zip(below))
+            .map(|(&here, (&a, &b))| pick(here, pick(a, b)))
+            .collect();
+        let row = spread.row_mut(y);
+        row.copy_from_slice(&columns);
+        row.iter_mut().skip(1).zip(&columns).for_each(|(cell, &left)| *cell = pick(*cell, left));
+        row.iter_mut()
+            .zip(columns.iter().skip(1))
+            .for_each(|(cell, &right)| *cell = pick(*cell, right));
+    }
+    spread
 }
 
 /// One pixel for each cell.

@@ -91,9 +91,8 @@ fn a_code_does_not_grow_over_the_ink_around_it() {
     let mut both = frame.clone();
     both.drawn_code(&Modules::of("QRCODE", "https://example.com/q"), [30.0, 20.0], [0.42, 0.42]);
     let [frame, both] = [frame, both].map(|page| printed(&page, "generic-80"));
-    let inside = |x: u32, y: u32| {
-        (frame.ink()[0] + 4..frame.ink()[0] + 107).contains(&x) && (4..107).contains(&y)
-    };
+    let [left, ..] = frame.ink();
+    let inside = |x: u32, y: u32| (left + 4..left + 107).contains(&x) && (4..107).contains(&y);
     let changed =
         frame.0.enumerate_pixels().find(|&(x, y, dot)| !inside(x, y) && both.0[(x, y)] != *dot);
     assert_eq!(changed, None, "{frame:?}, {both:?}");

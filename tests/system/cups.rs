@@ -77,7 +77,7 @@ fn lp_prints_the_rasters_that_cupss_own_filters_make() {
         assert_eq!(printer.receipt(1).codes(), ["000058"], "{model} {kind}");
     }
     let log = cupsd.log();
-assert!(kinds.iter().all(|kind| log.contains(&format!("rastertotillroll ({kind} to"))));
+    assert!(kinds.iter().all(|kind| log.contains(&format!("rastertotillroll ({kind} to"))));
 }
 
 #[test]

@@ -1,0 +1,112 @@
+//! Rendering, against outside programs on the same input and in the same run.
+
+use std::process::Command;
+
+use crate::support::{RASTER_FILTER, Run, Scratch, TILLROLL, pdf, ppd};
+use crate::{Report, milliseconds, time};
+
+const MODEL: &str = "bixolon-srp-q302";
+const METRE_ROWS: usize = 7992;
+const DOTS: usize = 576;
+
+/// The median time of each, in milliseconds. They take turns, so that a busy moment hits both.
+fn race(rounds: usize, mut commands: [Command; 2]) -> [f64; 2] {
+    let times: Vec<_> = (0..rounds).map(|_| commands.each_mut().map(time)).collect();
+    [0, 1].map(|which| {
+        let mut own: Vec<_> = times.iter().map(|round| round[which]).collect();
+        own.sort_unstable();
+        milliseconds(own[rounds / 2])
+    })
+}
+
+fn raster(pixels: impl Iterator<Item = u8>) -> Vec<u8> {
+    let mut header = vec![0; 1796];
+    for (at, value) in [
+        (276, 203),
+        (280, 203),
+        (372, DOTS),
+        (376, METRE_ROWS),
+        (384, 8),
+        (388, 8),
+        (392, DOTS),
+        (400, 18),
+    ] {
+        header[at..at + 4].copy_from_slice(&(value as u32).to_be_bytes());
+    }
+    b"RaS3".iter().copied().chain(header).chain(pixels.take(DOTS * METRE_ROWS)).collect()
+}
+
+pub fn run(report: &mut Report) {
+    let scratch = Scratch::new();
+    let command = |program: &str, arguments: &str| {
+        let mut command = scratch.command(program);
+        command.args(arguments.split(' ')).env("PPD", ppd(MODEL));
+        command
+    };
+    let render = |file: &str| format!("render {file} --model {MODEL} --output -");
+
+    scratch.write("receipt.pdf", pdf::receipt());
+    let [ours, poppler] = race(
+        41,
+        [
+            command(TILLROLL, &render("receipt.pdf")),
+            command("pdftoppm", "-gray -r 203 receipt.pdf"),
+        ],
+    );
+    report.figure(
+        "a receipt, over pdftoppm",
+        ours / poppler,
+        1.0,
+        &format!("{ours:.1} ms, {poppler:.1} ms"),
+    );
+
+    let grey = command("pdftoppm", "-gray -r 203 -x 32 -W 576 receipt.pdf").bytes();
+    scratch.write("receipts", raster(grey[grey.len() % DOTS..].iter().copied().cycle()));
+    let wave = |at: usize| {
+        128.0 + 60.0 * ((at % DOTS) as f32 / 9.0).sin() + 60.0 * ((at / DOTS) as f32 / 23.0).cos()
+    };
+    scratch.write("tones", raster((0..).map(|at| wave(at) as u8)));
+    for (file, halftone, limit) in [
+        ("receipts", "Threshold", 3.0),
+        ("receipts", "Auto", 10.0),
+        ("tones", "Threshold", 3.0),
+        ("tones", "Auto", 10.0),
+    ] {
+        let [ours, md5] = race(
+            15,
+            [
+                command(RASTER_FILTER, &format!("1 user title 1 Halftone={halftone} {file}")),
+                command("md5sum", file),
+            ],
+        );
+        report.figure(
+            &format!("a metre of raster {file}, {halftone}, over md5sum"),
+            ours / md5,
+            limit,
+            &format!("{ours:.1} ms, {md5:.1} ms"),
+        );
+    }
+
+    // 1.4 m
+    let long = pdf::receipt_page(261);
+    scratch.write("one.pdf", pdf::document(std::slice::from_ref(&long)));
+    scratch.write("ten.pdf", pdf::document(&vec![long; 10]));
+    let [one, ten] = race(7, ["one.pdf", "ten.pdf"].map(|file| command(TILLROLL, &render(file))));
+    report.figure(
+        "ten 1.4 m pages, over the time of one",
+        ten / one,
+        11.0,
+        &format!("{ten:.0} ms, {one:.0} ms"),
+    );
+    let [one, ten] = ["one.pdf", "ten.pdf"].map(|file| {
+        command("time", "-f %M -o peak").arg(TILLROLL).args(render(file).split(' ')).bytes();
+        String::from_utf8(scratch.read("peak")).unwrap().trim().parse::<f64>().unwrap() / 1024.0
+    });
+    report.figure("peak memory for one 1.4 m page, MB", one, 64.0, "");
+    report.figure(
+        "ten such pages, over the memory of one",
+        ten / one,
+        1.5,
+        &format!("{ten:.1} MB"),
+    );
+}
