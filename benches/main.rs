@@ -4,6 +4,7 @@
 
 mod links;
 mod render;
+mod server;
 #[path = "../tests/system/support/mod.rs"]
 #[allow(dead_code, reason = "the tests use the rest")]
 mod support;
@@ -41,7 +42,11 @@ fn milliseconds(time: Duration) -> f64 {
 fn main() -> ExitCode {
     let wanted: Vec<String> =
         std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
-    let parts: [(&str, fn(&mut Report)); 2] = [("render", render::run), ("links", links::run)];
+    let parts = [
+        ("render", render::run as fn(&mut Report)),
+        ("links", links::run),
+        ("server", server::run),
+    ];
     let mut report = Report::default();
     for (_, run) in parts
         .into_iter()

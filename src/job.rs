@@ -1,12 +1,13 @@
 //! The one path from a document to a printer's bytes, which every door takes.
 
-use crate::document::{self, Content, Document, Pages, Setting, Source};
+use crate::document::{self, Content, Pages, Setting, Source};
 use crate::encode::{Encoder, Output};
 use crate::failure::Failure;
 use crate::halftone::halftone;
 use crate::layout::Layout;
 use crate::model::Profile;
-use crate::options::{Darkness, JobOptions};
+use crate::options::{Darkness, JobOptions, Trim};
+use crate::units::Mm;
 
 /// What a job came to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,24 +40,24 @@ pub fn render(
             (0..options.copies).try_for_each(|_| output(&bytes, 1))?;
             Ok(Rendered::Commands)
         }
-        Content::Document(mut document) => Document::with_pages(&mut document, |pages| {
-            render_pages(pages, profile, options, output)
-        }),
+        Content::Document(mut document) => {
+            document.with_pages(|pages| render_pages(pages, profile, options, output))
+        }
     }
 }
 
-/// The whole job at once.
+/// The whole job at once; nothing, if it is blank.
 pub fn render_to_bytes(
-    source: Source,
+    content: Content,
     profile: &Profile,
     options: &JobOptions,
-) -> Result<(Vec<u8>, Rendered), Failure> {
+) -> Result<Vec<u8>, Failure> {
     let mut stream = Vec::new();
-    let rendered = render(open(source, profile, options)?, profile, options, &mut |bytes, _| {
+    render(content, profile, options, &mut |bytes, _| {
         stream.extend_from_slice(bytes);
         Ok(())
     })?;
-    Ok((stream, rendered))
+    Ok(stream)
 }
 
 fn render_pages(
@@ -75,15 +76,14 @@ fn render_pages(
     let Some(mut layout) = Layout::plan(pages, &indices, profile, options)? else {
         return Ok(Rendered::Blank);
     };
+    options.check_paper(layout.length(Mm(options.feed.0 + profile.head.tear_bar_mm.0)))?;
     let darkness = if profile.job_density { Darkness(0) } else { options.darkness };
     let mut encoder = Encoder::new(profile, options, layout.count(), output);
     let mut rendered = Rendered::Blank;
     while let Some(page) = layout.next_page()? {
         let dots = halftone(&page.image, options.halftone, darkness);
         // Faint ink may leave no dot at all.
-        if dots.inked_rows().is_some()
-            || (options.trim == crate::options::Trim::None && layout.count() > 1)
-        {
+        if dots.inked_rows().is_some() || (options.trim == Trim::None && layout.count() > 1) {
             rendered = Rendered::Pages;
             encoder.page(page.trimming.apply(&dots))?;
         }

@@ -26,6 +26,7 @@ mod link;
 mod logging;
 mod model;
 mod options;
+mod server;
 mod signals;
 mod test_receipt;
 #[cfg(test)]
@@ -35,3 +36,5 @@ mod units;
 
 pub use cli::command_line;
 pub use cups::{backend, command_filter, document_filter};
+#[cfg(fuzzing)]
+pub use server::round_trip as fuzz_ipp_request;

@@ -4,6 +4,8 @@ mod discover;
 mod emulate;
 mod models;
 mod print;
+mod prompt;
+mod serve;
 mod status;
 mod target;
 
@@ -15,6 +17,7 @@ use clap::{Parser, Subcommand};
 
 use crate::failure::Failure;
 use crate::logging;
+use crate::server::render;
 
 /// Prints any document on a thermal receipt or label printer.
 #[derive(Parser)]
@@ -43,12 +46,21 @@ enum Action {
     Models(models::Models),
     /// Be a network printer that saves its receipts as pictures
     Emulate(emulate::Emulate),
+    /// Share printers with phones and computers, which then need no driver
+    Serve(serve::Serve),
+    /// Set the password that lets other computers change the server's settings
+    Password(serve::Password),
+    #[command(name = render::COMMAND, hide = true)]
+    RenderForServer { order: String },
 }
 
 /// Runs `tillroll` with this process's arguments.
 pub fn command_line() -> ExitCode {
     let cli = Cli::parse();
-    logging::for_terminal(cli.verbose);
+    match cli.command {
+        Action::Serve(_) => logging::for_server(cli.verbose),
+        _ => logging::for_terminal(cli.verbose),
+    }
     let outcome = match cli.command {
         Action::Print(command) => command.run(),
         Action::Render(command) => command.run(),
@@ -57,6 +69,9 @@ pub fn command_line() -> ExitCode {
         Action::Discover(command) => command.run(),
         Action::Models(command) => command.run(),
         Action::Emulate(command) => command.run(),
+        Action::Serve(command) => command.run(),
+        Action::Password(command) => command.run(),
+        Action::RenderForServer { order } => render::as_child(&order),
     };
     let Err(failure) = outcome else { return ExitCode::SUCCESS };
     logging::write_line(&format!("tillroll: {}", failure.message));

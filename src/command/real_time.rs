@@ -30,6 +30,11 @@ pub fn questions(data: &[u8]) -> impl Iterator<Item = u8> {
     })
 }
 
+/// Whether a printer would open its drawer on hearing these bytes, whatever command they are in.
+pub fn opens_drawer(data: &[u8]) -> bool {
+    memchr::memmem::find(data, &[DLE, DC4, 1]).is_some()
+}
+
 /// Whether a `GS r` or `GS I` after these bytes would be taken as real-time, and jump the queue.
 pub fn ends_in_prefix(data: &[u8]) -> bool {
     data.last() == Some(&DLE)

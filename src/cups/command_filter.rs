@@ -51,7 +51,11 @@ fn filter(invocation: &Invocation) -> Result<(), Failure> {
                 let options = job_options::read(invocation, &profile)?;
                 let receipt =
                     Source::from_bytes(test_receipt::png(&profile, options.roll(&profile))?);
-                out.extend(job::render_to_bytes(receipt, &profile, &options)?.0);
+                out.extend(job::render_to_bytes(
+                    job::open(receipt, &profile, &options)?,
+                    &profile,
+                    &options,
+                )?);
             }
             _ => {
                 return Err(Failure::new(format!("there is no command {name:?}"))

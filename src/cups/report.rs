@@ -5,10 +5,6 @@ use crate::delivery::Status;
 use crate::keyword::Keyword;
 use crate::logging::write_line;
 
-/// `marker-levels` for "some is left, but nobody knows how much".
-const SOME_LEFT: i32 = -3;
-const NEARLY_OUT: i32 = 5;
-
 /// `before` is `None` at first, when an earlier job may have left any reason standing.
 pub fn status(before: Option<&Status>, now: &Status) {
     let stood = |reason: &Reason| before.is_none_or(|before| before.reasons.contains(reason));
@@ -25,14 +21,7 @@ pub fn status(before: Option<&Status>, now: &Status) {
     }
 
     if now.answers {
-        let has = |reason| now.reasons.contains(&reason);
-        let paper = if has(Reason::MediaEmpty) {
-            0
-        } else if has(Reason::MediaLow) {
-            NEARLY_OUT
-        } else {
-            SOME_LEFT
-        };
+        let paper = now.paper_level();
         write_line(&match now.battery {
             Some(battery) => format!(
                 "ATTR: marker-names=Paper,Battery marker-types=other,other marker-colors=none,none marker-levels={paper},{battery}"

@@ -79,6 +79,18 @@ pub struct Status {
 }
 
 impl Status {
+    /// As CUPS and IPP give a supply: in percent, or -3 for "some, but nobody knows how much".
+    pub fn paper_level(&self) -> i32 {
+        let has = |reason| self.reasons.contains(&reason);
+        if has(Reason::MediaEmpty) {
+            0
+        } else if has(Reason::MediaLow) {
+            5
+        } else {
+            -3
+        }
+    }
+
     /// The first reason why it cannot print.
     pub fn obstacle(&self) -> Option<Reason> {
         self.reasons.iter().copied().find(|reason| reason.stops_printing())

@@ -132,6 +132,17 @@ impl<'a> Layout<'a> {
         self.count
     }
 
+    /// The paper for one copy, when each receipt on a roll ends in `tail`.
+    pub fn length(&self, tail: Mm) -> Mm {
+        let receipts = match self.options.cut {
+            _ if self.label.is_some() => 0,
+            Cut::Page => self.count,
+            _ => 1,
+        };
+        let rows = self.surveys.iter().map(|survey| self.view(survey, 0.0).height).sum();
+        Mm(self.dpi.mm(Dots(rows)).0 + tail.0 * receipts as f32)
+    }
+
     fn survey(&mut self, index: usize, is_only_page: bool) -> Result<Survey, DocumentError> {
         let size @ [width, height] = self.pages.size(index)?;
         if width.max(height) > self.dpi.dots(MediaSize::LONGEST).0 as f64 * 1.001 {
@@ -196,7 +207,7 @@ impl<'a> Layout<'a> {
 
     fn check_length(&self) -> Result<(), DocumentError> {
         let lengths =
-            || self.surveys.iter().map(|survey| self.dpi.mm(Dots(self.view(survey).height)).0);
+            || self.surveys.iter().map(|survey| self.dpi.mm(Dots(self.view(survey, 0.0).height)).0);
         if lengths().any(|length| length > MediaSize::LONGEST.0 * 1.01) {
             return Err(too_long("an enlarged page", MediaSize::LONGEST));
         }
@@ -215,13 +226,9 @@ impl<'a> Layout<'a> {
         }
     }
 
-    fn view(&self, survey: &Survey) -> View {
+    /// With `spare` rows beyond the ink, for codes to grow into.
+    fn view(&self, survey: &Survey, spare: f64) -> View {
         let Fit { scale, left, top } = self.fit;
-        let spare = survey
-            .codes
-            .iter()
-            .map(|code| (code.height() * scale).ceil() + SPARE_ROWS)
-            .fold(0.0, f64::max);
         let reach = spare + if self.count > 1 { self.dpi.dots(JOIN).0 as f64 } else { 0.0 };
         let [trim_top, trim_bottom] = self.trims().map(|trims| survey.ink.filter(|_| trims));
         let top = trim_top.map_or(top, |ink| (ink.top as f64 * scale).floor() - reach);
@@ -244,7 +251,9 @@ impl<'a> Layout<'a> {
     pub fn next_page(&mut self) -> Result<Option<PlacedPage>, DocumentError> {
         let is_first = self.surveys.len() == self.count;
         let Some(mut survey) = self.surveys.pop_front() else { return Ok(None) };
-        let view = self.view(&survey);
+        let spare =
+            survey.codes.iter().map(|code| (code.height() * self.fit.scale).ceil() + SPARE_ROWS);
+        let view = self.view(&survey, spare.fold(0.0, f64::max));
         let window = Rect::at(view.left as isize, view.top as isize, view.width, view.height);
         let stashed = survey.drawing.take().filter(|_| view.scale == 1.0);
         let mut image = match stashed.and_then(|stashed| self.stash.take(stashed, window)) {

@@ -1,6 +1,7 @@
 //! Paper sizes: reading their names, and the list that each model offers.
 
-use crate::model::Profile;
+use super::JobOptions;
+use crate::model::{Profile, Roll};
 use crate::units::Mm;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,10 +39,11 @@ const OTHER_NAMES: [(&str, MediaSize); 3] = [
 ];
 /// Blank paper is trimmed, so a length only decides where a program breaks its pages.
 const ROLL_LENGTHS: [f32; 4] = [297.0, 150.0, 1000.0, 3000.0];
+const USUAL_LABEL: MediaSize = MediaSize::mm(50.0, 30.0);
 const LABELS: [MediaSize; 6] = [
     MediaSize::mm(40.0, 30.0),
     MediaSize::mm(50.0, 25.0),
-    MediaSize::mm(50.0, 30.0),
+    USUAL_LABEL,
     MediaSize::mm(50.0, 50.0),
     MediaSize::mm(50.0, 80.0),
     MediaSize::mm(58.0, 40.0),
@@ -84,22 +86,41 @@ impl MediaSize {
 }
 
 impl Media {
+    fn new(kind: MediaKind, size: MediaSize, printable: Mm) -> Self {
+        Self { kind, size, side_margin: Mm(((size.width.0 - printable.0) / 2.0).max(0.0)) }
+    }
+
+    fn lengths_of(profile: &Profile, roll: Roll) -> [Self; 4] {
+        ROLL_LENGTHS.map(|length| {
+            Self::new(
+                MediaKind::Roll,
+                MediaSize::mm(roll.width_mm.0, length),
+                profile.dpi().mm(roll.dots),
+            )
+        })
+    }
+
+    fn label(profile: &Profile, size: MediaSize) -> Self {
+        Self::new(MediaKind::Label, size, profile.dpi().mm(profile.dots()))
+    }
+
     /// The sizes for a model, its default first.
     pub fn offered(profile: &Profile) -> Vec<Self> {
-        let sized = |kind, size: MediaSize, dots| {
-            let side_margin = Mm(((size.width.0 - profile.dpi().mm(dots).0) / 2.0).max(0.0));
-            Self { kind, size, side_margin }
-        };
-        let rolls = profile.rolls.iter().flat_map(|roll| {
-            ROLL_LENGTHS.map(|length| {
-                sized(MediaKind::Roll, MediaSize::mm(roll.width_mm.0, length), roll.dots)
-            })
-        });
-        let labels = LABELS.into_iter().filter(|_| profile.labels.is_some());
-        let labels = labels.map(|size| sized(MediaKind::Label, size, profile.dots()));
-        let office =
-            OFFICE.map(|(_, _, size)| Self { kind: MediaKind::Office, size, side_margin: Mm(0.0) });
+        let rolls = profile.rolls.iter().flat_map(|roll| Self::lengths_of(profile, *roll));
+        let labels = LABELS
+            .into_iter()
+            .filter(|_| profile.labels.is_some())
+            .map(|size| Self::label(profile, size));
+        let office = OFFICE.map(|(_, _, size)| Self::new(MediaKind::Office, size, size.width));
         rolls.chain(labels).chain(office).collect()
+    }
+
+    /// The sizes that the paper in a printer with these defaults can serve as.
+    pub fn loaded(profile: &Profile, defaults: &JobOptions) -> Vec<Self> {
+        match defaults.on_labels() {
+            true => vec![Self::label(profile, defaults.media.unwrap_or(USUAL_LABEL))],
+            false => Self::lengths_of(profile, defaults.loaded_roll).into(),
+        }
     }
 
     fn office_names(&self) -> Option<(&'static str, &'static str)> {

@@ -15,7 +15,7 @@ pub use standard::{MAX_COPIES, STANDARD_HELP};
 pub use table::{Entry, Group, TABLE};
 
 use crate::charset::Charset;
-use crate::failure::Advice;
+use crate::failure::{Advice, Failure};
 use crate::keyword::keywords;
 use crate::model::{Profile, Roll};
 use crate::units::Mm;
@@ -109,6 +109,8 @@ pub struct JobOptions {
     pub charset: Option<Charset>,
     /// The door knows that the link carries less than the head can print.
     pub slow_link: bool,
+    /// The most paper that the door allows the whole job.
+    pub paper_limit: Option<Mm>,
 }
 
 #[derive(Debug, PartialEq, thiserror::Error)]
@@ -158,6 +160,7 @@ impl JobOptions {
             scaling: Scaling::Auto,
             charset: None,
             slow_link: false,
+            paper_limit: None,
         }
     }
 
@@ -178,6 +181,17 @@ impl JobOptions {
         match TABLE.iter().find(|entry| entry.name.eq_ignore_ascii_case(name)) {
             Some(entry) => entry.apply(self, profile, value),
             None => standard::apply(self, profile, name, value),
+        }
+    }
+
+    /// Refuses a job that would take more paper than its door allows.
+    pub fn check_paper(&self, one_copy: Mm) -> Result<(), Failure> {
+        let needed = one_copy.0 * self.copies as f32;
+        match self.paper_limit.filter(|limit| needed > limit.0) {
+            Some(limit) => Err(Failure::new(format!(
+                "the job needs {needed:.0} mm of paper, and the limit is {limit} mm"
+            ))),
+            None => Ok(()),
         }
     }
 

@@ -5,4 +5,5 @@ mod codes;
 mod command_line;
 mod cups;
 mod links;
+mod server;
 mod support;

@@ -1,9 +1,11 @@
 //! What the system tests and the benchmarks share: real programs, run in a folder of their own.
 
 pub mod cupsd;
+pub mod namespace;
 pub mod paper;
 pub mod pdf;
 pub mod printer;
+pub mod server;
 
 use std::fs;
 use std::io::{BufRead, BufReader};

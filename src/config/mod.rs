@@ -1,11 +1,14 @@
 //! The configuration file: the named printers, and the server's settings.
 
+mod edit;
+
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
+pub use edit::{edit, section};
 use ipnet::IpNet;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use toml::Spanned;
 
 use crate::failure::Failure;
@@ -46,7 +49,7 @@ pub struct ServerConfig {
     pub limits: Limits,
 }
 
-#[derive(Clone, Copy, Debug, Deserialize)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields, default)]
 pub struct Limits {
     pub document_mb: u32,

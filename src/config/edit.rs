@@ -1,0 +1,50 @@
+//! Changes the configuration file and keeps its comments.
+
+use std::fs::{self, Permissions};
+use std::io::Write;
+use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+
+use toml_edit::{DocumentMut, Item, Table, value};
+
+use super::{Config, FORMAT, path};
+use crate::failure::{Cannot, Failure};
+use crate::textfile;
+
+/// The file is replaced whole, and only by one that loads.
+pub fn edit(change: impl FnOnce(&mut DocumentMut)) -> Result<(), Failure> {
+    let path = path().canonicalize().unwrap_or_else(|_| path());
+    let text = if path.exists() { textfile::read(&path)? } else { String::new() };
+    let mut document: DocumentMut = text.parse().cannot(format_args!("read {}", path.display()))?;
+    document.entry("format").or_insert(value(i64::from(FORMAT)));
+    change(&mut document);
+    let text = document.to_string();
+    Config::parse(&text, &path)?;
+
+    let save = || -> std::io::Result<()> {
+        let folder =
+            path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(".".as_ref());
+        fs::create_dir_all(folder)?;
+        let mut file = tempfile::NamedTempFile::new_in(folder)?;
+        let old = path.metadata().ok();
+        old.iter().try_for_each(|old| fchown(&file, Some(old.uid()), Some(old.gid())))?;
+        file.as_file()
+            .set_permissions(old.map_or(Permissions::from_mode(0o644), |old| old.permissions()))?;
+        file.write_all(text.as_bytes())?;
+        file.as_file().sync_all()?;
+        Ok(file.persist(&path).map(drop)?)
+    };
+    save()
+        .cannot(format_args!("write {}", path.display()))
+        .map_err(|failure| failure.with_hint("run this with sudo"))
+}
+
+/// The table under `key`, made if it is not there.
+pub fn section<'a>(parent: &'a mut Item, key: &str) -> &'a mut Item {
+    if !parent.get(key).is_some_and(Item::is_table_like) {
+        let mut table = Table::new();
+        table.set_implicit(true);
+        parent[key] =
+            if parent.is_table() { Item::Table(table) } else { value(table.into_inline_table()) };
+    }
+    &mut parent[key]
+}

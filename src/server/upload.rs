@@ -1,0 +1,136 @@
+//! Takes a document in, within the limits on its size and on the time it may take.
+
+use std::io::{self, ErrorKind, Read, Write};
+use std::time::{Duration, Instant};
+
+use axum::body::{Body, Bytes};
+use flate2::read::{DeflateDecoder, MultiGzDecoder};
+use http_body_util::BodyExt;
+use tempfile::NamedTempFile;
+use tokio::runtime::Handle;
+
+use super::queue::QueueError;
+use crate::config::Limits;
+
+/// A whole upload may take this many times the idle limit, so that a trickle ends too.
+const LONGEST_UPLOAD: u32 = 20;
+/// How long a refused request's remaining bytes are awaited, so that its connection can go on.
+const DISCARD_TIME: Duration = Duration::from_millis(500);
+const START: usize = 16;
+
+#[derive(Clone, Copy)]
+pub enum Packing {
+    None,
+    Gzip,
+    Deflate,
+}
+
+/// A whole document on the disk, not yet part of a job.
+pub struct Upload {
+    pub file: NamedTempFile,
+    pub bytes: u64,
+    /// Enough to tell printer commands by.
+    pub start: Vec<u8>,
+}
+
+impl Upload {
+    pub fn is_empty(&self) -> bool {
+        self.bytes == 0
+    }
+}
+
+/// Bytes that arrive on the runtime, for code on a blocking thread.
+pub struct BodyReader {
+    body: Body,
+    chunk: Bytes,
+    runtime: Handle,
+    idle: Duration,
+    end: Instant,
+    bytes_left: u64,
+}
+
+pub fn largest_body(limits: &Limits) -> u64 {
+    (u64::from(limits.document_mb) << 20) + super::ipp::decode::MOST_BYTES as u64
+}
+
+impl BodyReader {
+    pub fn new(body: Body, limits: &Limits) -> Self {
+        let idle = Duration::from_secs(limits.idle_seconds.into());
+        let end = Instant::now() + idle * LONGEST_UPLOAD;
+        Self {
+            body,
+            chunk: Bytes::new(),
+            runtime: Handle::current(),
+            idle,
+            end,
+            bytes_left: largest_body(limits),
+        }
+    }
+
+    pub fn discard_rest(&mut self) {
+        self.end = Instant::now() + DISCARD_TIME;
+        let _ = io::copy(self, &mut io::sink());
+    }
+}
+
+impl Read for BodyReader {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while self.chunk.is_empty() {
+            let patience = self
+                .end
+                .checked_duration_since(Instant::now())
+                .ok_or(ErrorKind::TimedOut)?
+                .min(self.idle);
+            let Some(frame) = self
+                .runtime
+                .block_on(async { tokio::time::timeout(patience, self.body.frame()).await })?
+            else {
+                return Ok(0);
+            };
+            self.chunk = frame
+                .map_err(|error| io::Error::new(ErrorKind::ConnectionAborted, error))?
+                .into_data()
+                .unwrap_or_default();
+            self.bytes_left = self
+                .bytes_left
+                .checked_sub(self.chunk.len() as u64)
+                .ok_or(ErrorKind::FileTooLarge)?;
+        }
+        let part = self.chunk.split_to(buffer.len().min(self.chunk.len()));
+        buffer[..part.len()].copy_from_slice(&part);
+        Ok(part.len())
+    }
+}
+
+pub fn store(
+    mut file: NamedTempFile,
+    packing: Packing,
+    input: &mut dyn Read,
+    limits: &Limits,
+) -> Result<Upload, QueueError> {
+    let mut input: Box<dyn Read> = match packing {
+        Packing::None => Box::new(input),
+        Packing::Gzip => Box::new(MultiGzDecoder::new(input)),
+        Packing::Deflate => Box::new(DeflateDecoder::new(input)),
+    };
+    let (mut block, mut bytes, mut start) = (vec![0; 32 << 10], 0, Vec::new());
+    loop {
+        let count = input.read(&mut block).map_err(|error| match error.kind() {
+            ErrorKind::FileTooLarge => QueueError::TooLarge(limits.document_mb),
+            ErrorKind::InvalidInput | ErrorKind::InvalidData | ErrorKind::UnexpectedEof => {
+                QueueError::BadCompression(error)
+            }
+            _ => QueueError::CutOff(error),
+        })?;
+        if count == 0 {
+            file.as_file().sync_all()?;
+            return Ok(Upload { file, bytes, start });
+        }
+        bytes += count as u64;
+        if bytes > u64::from(limits.unpacked_mb) << 20 {
+            return Err(QueueError::UnpacksTooLarge(limits.unpacked_mb));
+        }
+        start.extend(block[..count].iter().take(START.saturating_sub(start.len())));
+        file.as_file_mut().write_all(&block[..count])?;
+    }
+}

@@ -1,0 +1,124 @@
+//! What is known about a printer's state, and when to look again.
+//!
+//! An idle printer is looked at only when a client asks, and only for a moment, so CUPS can have it
+//! at any time and the server sleeps.
+
+use std::time::{Duration, Instant};
+
+use super::job::now;
+use crate::delivery::Status;
+
+const FRESH: Duration = Duration::from_secs(1);
+/// Each look keeps a mobile printer awake, so while nothing changes they thin out to beyond the
+/// time after which it sleeps.
+const RAREST_LOOK: Duration = Duration::from_secs(30 * 60);
+const CALL_SHOWN: Duration = Duration::from_secs(60);
+
+pub struct Watch {
+    status: Status,
+    /// Why it cannot be reached, when that is more than being off.
+    problem: Option<String>,
+    known_at: Option<Instant>,
+    calm_looks: u32,
+    pub is_look_wanted: bool,
+    pub last_look_took: Duration,
+    changed_at: i64,
+    pub configured_at: i64,
+    /// From Identify-Printer.
+    pub call: Option<(Instant, String)>,
+}
+
+/// A printer's state at one moment.
+pub struct Condition {
+    pub status: Status,
+    problem: Option<String>,
+    pub unfinished: usize,
+    pub is_printing: bool,
+    pub changed_at: i64,
+    pub configured_at: i64,
+    pub call: Option<String>,
+}
+
+impl Condition {
+    /// Why it cannot print, in words.
+    pub fn obstacle(&self) -> Option<String> {
+        self.problem.clone().or_else(|| Some(self.status.obstacle()?.description().to_owned()))
+    }
+}
+
+impl Watch {
+    pub fn new(look_at_once: bool) -> Self {
+        Self {
+            status: Status::default(),
+            problem: None,
+            known_at: None,
+            calm_looks: 0,
+            is_look_wanted: look_at_once,
+            last_look_took: Duration::ZERO,
+            changed_at: now(),
+            configured_at: now(),
+            call: None,
+        }
+    }
+
+    /// Tells whether a look is on its way.
+    pub fn want_look(&mut self, has_battery: bool) -> bool {
+        let good_for = if has_battery {
+            (FRESH * (1 << self.calm_looks.min(12))).min(RAREST_LOOK)
+        } else {
+            FRESH
+        };
+        self.is_look_wanted |= self.known_at.is_none_or(|known| known.elapsed() >= good_for);
+        self.is_look_wanted
+    }
+
+    pub fn note(&mut self, status: &Status, problem: Option<String>) {
+        // The battery is not asked about on every connection.
+        let battery = status.battery.or(self.status.battery);
+        if (&status.reasons, &problem) != (&self.status.reasons, &self.problem) {
+            (self.changed_at, self.calm_looks) = (now(), 0);
+        }
+        (self.status, self.problem) = (Status { battery, ..status.clone() }, problem);
+    }
+
+    pub fn looked(&mut self, took: Duration) {
+        (self.known_at, self.is_look_wanted, self.last_look_took) =
+            (Some(Instant::now()), false, took);
+        self.calm_looks += 1;
+    }
+
+    pub fn printed(&mut self) {
+        (self.known_at, self.is_look_wanted, self.calm_looks, self.changed_at) =
+            (Some(Instant::now()), false, 0, now());
+    }
+
+    pub fn condition(&self, unfinished: usize, is_printing: bool) -> Condition {
+        Condition {
+            status: self.status.clone(),
+            problem: self.problem.clone(),
+            unfinished,
+            is_printing,
+            changed_at: self.changed_at,
+            configured_at: self.configured_at,
+            call: self
+                .call
+                .clone()
+                .filter(|(at, _)| at.elapsed() < CALL_SHOWN)
+                .map(|(_, call)| call),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_client_that_keeps_asking_does_not_keep_a_mobile_printer_awake() {
+        let mut watch = Watch::new(false);
+        (0..10).for_each(|_| watch.looked(Duration::ZERO));
+        watch.known_at = Instant::now().checked_sub(Duration::from_secs(20));
+        assert!(!watch.want_look(true));
+        assert!(watch.want_look(false));
+    }
+}
