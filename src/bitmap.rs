@@ -59,7 +59,6 @@ impl Bitmap {
         data
     }
 
-    #[cfg(test)]
     pub fn bytes(&self) -> &[u8] {
         &self.bytes
     }

@@ -1,17 +1,25 @@
-//! Sets text in the built-in monospaced font, and in the system's fonts for other scripts.
+//! Sets text in the built-in monospaced fonts, and in the system's fonts for other scripts.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use cosmic_text::fontdb::{Database, Source};
 use cosmic_text::{
-    Attrs, Buffer, Color, Family, FontSystem, Metrics, Shaping, SwashCache, Weight, Wrap,
+    Attrs, Buffer, Color, Family, Font, FontSystem, Hinting, Metrics, Shaping, SwashCache, Weight,
+    Wrap,
 };
+
+use unicode_segmentation::UnicodeSegmentation;
 
 use crate::grey::{Grey, luma, on_white};
 
-const FONT: &[u8] = include_bytes!("../assets/fonts/DejaVuSansMono.ttf");
-const FAMILY: &str = "DejaVu Sans Mono";
-/// Every glyph's advance, in ems.
+/// The first has the clearest letters and digits at a printer's size. The second adds box drawing,
+/// symbols and more alphabets.
+const FONTS: [(&str, &[u8]); 2] = [
+    ("Noto Mono", include_bytes!("../assets/fonts/NotoMono-Regular.ttf")),
+    ("DejaVu Sans Mono", include_bytes!("../assets/fonts/DejaVuSansMono.ttf")),
+];
+/// The wider of their advances, in ems.
 const ADVANCE: f32 = 1233.0 / 2048.0;
 
 pub struct Typesetter {
@@ -30,8 +38,8 @@ impl Typesetter {
 
     /// Sets lines in so many columns, wrapping the longer ones.
     pub fn set(&mut self, text: &str, columns: usize) -> Grey {
-        let is_covered = self.has_system_fonts || self.covers(text);
-        if !is_covered {
+        let spans = self.spans(text);
+        if !self.has_system_fonts && spans.iter().any(|(_, family)| family.is_none()) {
             (self.fonts, self.glyphs, self.has_system_fonts) =
                 (font_system(true), SwashCache::new(), true);
         }
@@ -42,7 +50,17 @@ impl Typesetter {
         let mut buffer = Buffer::new_empty(Metrics::new(self.cell as f32 / ADVANCE, line as f32));
         buffer.set_wrap(Wrap::WordOrGlyph);
         buffer.set_size(Some(width as f32 + 0.5), None);
-        buffer.set_text(text, &Attrs::new().family(Family::Name(FAMILY)), Shaping::Advanced, None);
+        // Every character starts on a whole dot, so like letters come out alike.
+        buffer.set_hinting(Hinting::Enabled);
+        let font = |family: Option<&'static str>| {
+            Attrs::new().family(Family::Name(family.unwrap_or(FONTS[0].0)))
+        };
+        buffer.set_rich_text(
+            spans.into_iter().map(|(span, family)| (span, font(family))),
+            &font(None),
+            Shaping::Advanced,
+            None,
+        );
         buffer.shape_until_scroll(&mut self.fonts, false);
         let missing = buffer.layout_runs().find_map(|run| {
             let glyph = run.glyphs.iter().find(|glyph| glyph.glyph_id == 0)?;
@@ -68,18 +86,35 @@ impl Typesetter {
         page
     }
 
-    fn covers(&mut self, text: &str) -> bool {
-        let built_in = self.fonts.db().faces().next().map(|face| face.id);
-        built_in.and_then(|id| self.fonts.get_font(id, Weight::NORMAL)).is_some_and(|font| {
-            let characters = font.as_swash().charmap();
-            text.chars().all(|c| c.is_ascii() || characters.map(c) != 0)
-        })
+    /// Splits text by the first built-in font that has each character, if either does.
+    fn spans<'t>(&mut self, text: &'t str) -> Vec<(&'t str, Option<&'static str>)> {
+        let faces: Vec<_> = self.fonts.db().faces().take(FONTS.len()).map(|face| face.id).collect();
+        let fonts: Vec<_> = faces
+            .into_iter()
+            .filter_map(|face| self.fonts.get_font(face, Weight::NORMAL))
+            .collect();
+        let family_of = |character: &str| {
+            let has = |font: &Arc<Font>| {
+                character.chars().all(|c| c.is_ascii() || font.as_swash().charmap().map(c) != 0)
+            };
+            fonts.iter().position(has).map(|index| FONTS[index].0)
+        };
+        let mut spans: Vec<(Range<usize>, _)> = Vec::new();
+        for (start, character) in text.grapheme_indices(true) {
+            match (spans.last_mut(), family_of(character)) {
+                (Some((span, family)), same) if *family == same => span.end += character.len(),
+                (_, family) => spans.push((start..start + character.len(), family)),
+            }
+        }
+        spans.into_iter().map(|(span, family)| (&text[span], family)).collect()
     }
 }
 
 fn font_system(with_system_fonts: bool) -> FontSystem {
     let mut database = Database::new();
-    database.load_font_source(Source::Binary(Arc::new(FONT)));
+    for (_, font) in FONTS {
+        database.load_font_source(Source::Binary(Arc::new(font)));
+    }
     if with_system_fonts {
         database.load_system_fonts();
     }

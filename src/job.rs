@@ -1,5 +1,6 @@
 //! The one path from a document to a printer's bytes, which every door takes.
 
+use crate::bitmap::Bitmap;
 use crate::document::{self, Content, Pages, Setting, Source};
 use crate::encode::{Encoder, Output};
 use crate::failure::Failure;
@@ -58,6 +59,28 @@ pub fn render_to_bytes(
         Ok(())
     })?;
     Ok(stream)
+}
+
+/// The dots of a document that has one page.
+pub fn only_page(
+    source: Source,
+    profile: &Profile,
+    options: &JobOptions,
+) -> Result<Bitmap, Failure> {
+    let Content::Document(mut document) = open(source, profile, options)? else {
+        return Err(Failure::new("this is printer commands, and not a picture"));
+    };
+    document.with_pages(|pages| {
+        if pages.count() > 1 {
+            return Err(Failure::new(format!("it has {} pages, and not one", pages.count())));
+        }
+        let page = Layout::plan(pages, &[0], profile, options)?
+            .map(|mut layout| layout.next_page())
+            .transpose()?
+            .flatten();
+        let page = page.ok_or_else(|| Failure::new("it is blank"))?;
+        Ok(page.trimming.apply(&halftone(&page.image, options.halftone, options.darkness)))
+    })
 }
 
 fn render_pages(

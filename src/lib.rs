@@ -27,14 +27,14 @@ mod logging;
 mod model;
 mod options;
 mod server;
+mod setup;
 mod signals;
 mod test_receipt;
 #[cfg(test)]
 mod testing;
 mod textfile;
 mod units;
+mod upkeep;
 
 pub use cli::command_line;
 pub use cups::{backend, command_filter, document_filter};
-#[cfg(fuzzing)]
-pub use server::round_trip as fuzz_ipp_request;

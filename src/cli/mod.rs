@@ -1,9 +1,13 @@
 //! The command line: one module for each group of commands.
 
+mod add;
 mod discover;
+mod doctor;
 mod emulate;
+mod manuals;
 mod models;
 mod print;
+mod printer;
 mod prompt;
 mod serve;
 mod status;
@@ -32,6 +36,10 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Action {
+    /// Set a printer up: find it, make its CUPS queue and offer a test receipt
+    Add(add::Add),
+    /// Undo `add`
+    Remove(add::Remove),
     /// Print a document, or a till's own commands
     Print(print::Print),
     /// Write the bytes that the printer would be sent
@@ -40,6 +48,10 @@ enum Action {
     Preview(print::Preview),
     /// Show whether a printer is ready, and why not
     Status(status::Status),
+    /// Check CUPS, permissions, the printers and sharing, and say how to mend each fault
+    Doctor(doctor::Doctor),
+    /// Test a printer, feed, cut, and manage its labels, stored settings and logos
+    Printer(printer::Printer),
     /// List the USB, Bluetooth and serial printers of this computer
     Discover(discover::Discover),
     /// List the printer models, or describe one
@@ -52,6 +64,8 @@ enum Action {
     Password(serve::Password),
     #[command(name = render::COMMAND, hide = true)]
     RenderForServer { order: String },
+    #[command(hide = true)]
+    WriteManuals { folder: std::path::PathBuf },
 }
 
 /// Runs `tillroll` with this process's arguments.
@@ -62,6 +76,11 @@ pub fn command_line() -> ExitCode {
         _ => logging::for_terminal(cli.verbose),
     }
     let outcome = match cli.command {
+        Action::Add(command) => command.run(),
+        Action::Remove(command) => command.run(),
+        Action::Doctor(command) => command.run(),
+        Action::Printer(command) => command.run(),
+        Action::WriteManuals { folder } => manuals::write(&folder),
         Action::Print(command) => command.run(),
         Action::Render(command) => command.run(),
         Action::Preview(command) => command.run(),

@@ -18,6 +18,7 @@ use crate::job::{self, BLANK_NOTICE, Rendered};
 use crate::link::Address;
 use crate::model::{self, Profile};
 use crate::options::{JobOptions, STANDARD_HELP, TABLE};
+use crate::test_receipt;
 
 #[derive(Args)]
 #[command(after_help = options_help())]
@@ -211,7 +212,17 @@ impl Print {
     }
 }
 
-pub fn print(source: Source, name: &str, target: &Target, patience: Duration) -> Outcome {
+pub fn test_receipt(target: &Target, patience: Duration) -> Outcome {
+    let roll = JobOptions::with(&target.profile, target.options.iter().cloned())?.loaded_roll;
+    print(
+        Source::from_bytes(test_receipt::png(&target.profile, roll)?),
+        "the test receipt",
+        target,
+        patience,
+    )
+}
+
+fn print(source: Source, name: &str, target: &Target, patience: Duration) -> Outcome {
     let Target { uri, profile, .. } = target;
     let options = JobOptions {
         slow_link: uri.is_slow(profile),

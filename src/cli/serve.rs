@@ -99,10 +99,7 @@ impl Password {
             .ok_or_else(|| Failure::new("no password was given"))?;
         let hash = (!password.is_empty()).then(|| server::hash_password(&password)).transpose()?;
         let done = if hash.is_some() { "set" } else { "removed" };
-        config::edit(|file| {
-            config::section(file.as_item_mut(), "server")["password_hash"] =
-                hash.map_or(toml_edit::Item::None, toml_edit::value)
-        })?;
+        config::set_password_hash(hash)?;
         say(format_args!("The password is {done}. It applies when the server next starts."));
         Ok(())
     }

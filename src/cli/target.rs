@@ -52,19 +52,21 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     seconds.map(Duration::from_secs_f64).ok_or("this is not a number of seconds")
 }
 
+/// `said` is what the printer calls itself.
+pub fn unknown_model(said: &str) -> Failure {
+    let known = if said.is_empty() {
+        "does not say what it is".to_owned()
+    } else {
+        format!("calls itself {said:?}, which is no known model")
+    };
+    Failure::new(format!("the printer {known}"))
+        .with_hint("add --model generic-80, --model generic-58, or one from `tillroll models`")
+}
+
 impl TargetArguments {
     /// With no printer named or set up, it is the virtual one.
     pub fn resolve(&self, patience: Duration) -> Result<Target, Failure> {
-        self.resolve_or(patience, |said| {
-            let known = if said.is_empty() {
-                "does not say what it is".to_owned()
-            } else {
-                format!("calls itself {said:?}, which is no known model")
-            };
-            Err(Failure::new(format!("the printer {known}")).with_hint(
-                "add --model generic-80, --model generic-58, or one from `tillroll models`",
-            ))
-        })
+        self.resolve_or(patience, |said| Err(unknown_model(said)))
     }
 
     /// `unknown` decides for a printer that cannot be identified, from what it calls itself.

@@ -4,14 +4,39 @@ use std::fs::{self, Permissions};
 use std::io::Write;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 
-use toml_edit::{DocumentMut, Item, Table, value};
+use toml_edit::{DocumentMut, InlineTable, Item, Table, value};
 
-use super::{Config, FORMAT, path};
+use super::{Config, FORMAT, PrinterConfig, path};
 use crate::failure::{Cannot, Failure};
+use crate::link::DeviceUri;
 use crate::textfile;
 
+/// Adds or updates a printer or, with `None`, removes it.
+pub fn set_printer(name: &str, printer: Option<&PrinterConfig>) -> Result<(), Failure> {
+    edit(|file| {
+        if printer.is_none() && file.get("default").and_then(Item::as_str) == Some(name) {
+            file.remove("default");
+        }
+        let printers = section(file.as_item_mut(), "printers");
+        let Some(printer) = printer else { return printers[name] = Item::None };
+        let entry = section(printers, name);
+        entry["uri"] = value(DeviceUri { model: None, ..printer.uri.clone() }.to_string());
+        entry["model"] = printer.uri.model.as_ref().map_or(Item::None, value);
+        entry["share"] = value(printer.share);
+        let options: InlineTable =
+            printer.options.iter().map(|(name, word)| (name, word)).collect();
+        entry["options"] = if options.is_empty() { Item::None } else { value(options) };
+    })
+}
+
+pub fn set_password_hash(hash: Option<String>) -> Result<(), Failure> {
+    edit(|file| {
+        section(file.as_item_mut(), "server")["password_hash"] = hash.map_or(Item::None, value)
+    })
+}
+
 /// The file is replaced whole, and only by one that loads.
-pub fn edit(change: impl FnOnce(&mut DocumentMut)) -> Result<(), Failure> {
+fn edit(change: impl FnOnce(&mut DocumentMut)) -> Result<(), Failure> {
     let path = path().canonicalize().unwrap_or_else(|_| path());
     let text = if path.exists() { textfile::read(&path)? } else { String::new() };
     let mut document: DocumentMut = text.parse().cannot(format_args!("read {}", path.display()))?;
@@ -39,7 +64,7 @@ pub fn edit(change: impl FnOnce(&mut DocumentMut)) -> Result<(), Failure> {
 }
 
 /// The table under `key`, made if it is not there.
-pub fn section<'a>(parent: &'a mut Item, key: &str) -> &'a mut Item {
+fn section<'a>(parent: &'a mut Item, key: &str) -> &'a mut Item {
     if !parent.get(key).is_some_and(Item::is_table_like) {
         let mut table = Table::new();
         table.set_implicit(true);

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
-pub use edit::{edit, section};
+pub use edit::{set_password_hash, set_printer};
 use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 use toml::Spanned;
@@ -17,6 +17,7 @@ use crate::options::JobOptions;
 use crate::{model, textfile};
 
 pub const FORMAT: u32 = 1;
+pub const USUAL_PATH: &str = "/etc/tillroll/tillroll.toml";
 
 #[derive(Debug, Default)]
 pub struct Config {
@@ -122,8 +123,7 @@ struct PrinterSection {
 }
 
 pub fn path() -> PathBuf {
-    std::env::var_os("TILLROLL_CONFIG")
-        .map_or_else(|| "/etc/tillroll/tillroll.toml".into(), PathBuf::from)
+    std::env::var_os("TILLROLL_CONFIG").map_or_else(|| USUAL_PATH.into(), PathBuf::from)
 }
 
 /// The name is also a CUPS queue, part of a URL and a folder.

@@ -82,20 +82,20 @@ impl Session<'_> {
         Ok(self.talk.answer.take())
     }
 
-    /// The text that `GS I` gives for an item.
-    pub fn ask_identity(&mut self, item: u8) -> Outcome<Option<String>> {
-        let block = self.ask(Command::AskIdentity(item))?;
+    /// For the requests whose answer is a block of text.
+    pub fn ask_text(&mut self, request: Command<'_>) -> Outcome<Option<String>> {
+        let block = self.ask(request)?;
         Ok(block.map(|block| {
             String::from_utf8_lossy(&block[1..]).replace(char::is_control, "").trim().to_owned()
         }))
     }
 
-    /// Sends a command that has no answer.
-    pub fn tell(&mut self, command: Command<'_>) -> Outcome {
-        let padding = self.trace.padding.max(command.to_bytes().len());
-        self.leave(Trace { padding, ..self.trace });
-        self.talk.say(command);
+    /// Sends commands that have no answer, and asks nothing meanwhile.
+    pub fn tell(&mut self, commands: &[u8]) -> Outcome {
+        self.leave(Trace { padding: self.trace.padding.max(commands.len()), ..self.trace });
+        self.talk.say(Command::Other(commands));
         self.is_deaf = true;
+        self.note_progress();
         self.drain()
     }
 
@@ -121,7 +121,7 @@ impl Session<'_> {
     /// Ends what [`Session::open`] began.
     pub fn close(&mut self) {
         if self.profile.status.automatic && self.is_answering() {
-            let _ = self.tell(Command::AutomaticStatus(0));
+            let _ = self.tell(&Command::AutomaticStatus(0).to_bytes());
         }
         self.leave(Trace {
             spoiled: self.trace.spoiled,
@@ -138,7 +138,10 @@ impl Session<'_> {
         // A printer without GS I would print the other items' letters; this one's is no letter.
         let mut names = [None, None];
         if self.ask(Command::AskIdentity(2))?.is_some() {
-            names = [self.ask_identity(MAKER)?, self.ask_identity(MODEL)?];
+            names = [
+                self.ask_text(Command::AskIdentity(MAKER))?,
+                self.ask_text(Command::AskIdentity(MODEL))?,
+            ];
         }
         self.leave(left);
         self.link = None;

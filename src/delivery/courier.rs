@@ -315,8 +315,14 @@ impl Courier<'_, '_> {
         }
         let owes_answers = talk.awaits_probe();
         self.session.leave(Trace { owes_answers, ..Trace::default() });
-        if self.progress.unconfirmed > 0 {
-            log::warn!("the job was sent, but is unconfirmed: the printer does not answer");
+        match (self.progress.unconfirmed, self.session.talk.confirms()) {
+            (0, _) => {}
+            (_, true) => log::info!(
+                "the job is unconfirmed, since the printer restarts or stops listening after it"
+            ),
+            (_, false) => {
+                log::warn!("the job was sent, but is unconfirmed: the printer does not answer")
+            }
         }
     }
 

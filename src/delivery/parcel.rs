@@ -51,7 +51,7 @@ pub fn answer_due(profile: &Profile, command: &Command<'_>) -> Option<Due> {
         Command::AskIdentity(65..) if identity => Some(Due::Block(1)),
         Command::AskBatteryBlock if status.battery => Some(Due::Block(2)),
         Command::AskPowerSaving => Some(Due::Block(3)),
-        Command::AskCounter(_) | Command::AskLogoKeys => Some(Due::Block(1)),
+        Command::AskCounter(_) | Command::AskLogoKeys | Command::Acknowledge => Some(Due::Block(1)),
         Command::EnterSetup | Command::AskSwitch(_) | Command::AskSerial(_) => Some(Due::Block(2)),
         _ => None,
     }

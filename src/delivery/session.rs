@@ -91,6 +91,10 @@ impl<'a> Session<'a> {
         }
     }
 
+    pub fn profile(&self) -> &'a Profile {
+        self.profile
+    }
+
     pub(super) fn now(&self) -> Duration {
         self.port.now()
     }

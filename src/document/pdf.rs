@@ -116,23 +116,26 @@ impl Pdf {
 
 impl<'a> PdfPages<'a> {
     fn draw_with_hayro(&self, page: &'a Page<'a>, view: View) -> Grey {
-        let has_much_content =
-            page.page_stream().is_some_and(|content| content.len() > BUSY_CONTENT_BYTES);
-        let is_busy = has_much_content || !page.resources().x_objects.is_empty();
+        let is_busy = page.page_stream().is_some_and(|content| content.len() > BUSY_CONTENT_BYTES)
+            || !page.resources().x_objects.is_empty();
         let rows = (if is_busy { BUSY_STRIP_PIXELS } else { STRIP_PIXELS } / view.width.max(1))
             .clamp(1, HIGHEST_STRIP);
         let placed = Affine::scale(view.scale * self.dots_per_point)
             * page.initial_transform(true).to_kurbo();
-        // Keeping glyphs as pixels pays only where each is used many times.
-        let settings =
-            RenderSettings { glyph_caching: has_much_content, ..RenderSettings::default() };
         let (mut pixmap, mut pixels) =
             (Pixmap::new(0, 0), Vec::with_capacity(view.width * view.height));
         for top in (0..view.height).step_by(rows) {
             let (width, height) = (view.width as u16, rows.min(view.height - top) as u16);
             let shifted = Affine::translate((-view.left, -view.top - top as f64)) * placed;
             let mut context = RenderContext::new(width, height);
-            hayro::render_into(page, &self.cache, &self.settings, &settings, &mut context, shifted);
+            hayro::render_into(
+                page,
+                &self.cache,
+                &self.settings,
+                &RenderSettings::default(),
+                &mut context,
+                shifted,
+            );
             context.flush();
             pixmap.resize(width, height);
             let on_paper =

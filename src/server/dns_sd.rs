@@ -11,8 +11,8 @@ use super::access::host_name;
 use super::ipp::description::{FORMATS, kinds, urf};
 use super::queue::Queue;
 
-const AVAHI: &str = "org.freedesktop.Avahi";
-const SERVER: &str = "org.freedesktop.Avahi.Server";
+pub const AVAHI: &str = "org.freedesktop.Avahi";
+pub const AVAHI_SERVER: &str = "org.freedesktop.Avahi.Server";
 const GROUP: &str = "org.freedesktop.Avahi.EntryGroup";
 const COLLISION_ERROR: &str = "org.freedesktop.Avahi.CollisionError";
 const RUNNING: i32 = 2;
@@ -54,7 +54,7 @@ async fn follow_avahi(announcement: &Announcement) -> zbus::Result<()> {
         format!(
             "type='signal',interface='org.freedesktop.DBus',member='NameOwnerChanged',arg0='{AVAHI}'"
         ),
-        format!("type='signal',interface='{SERVER}',member='StateChanged'"),
+        format!("type='signal',interface='{AVAHI_SERVER}',member='StateChanged'"),
         format!("type='signal',interface='{GROUP}',member='StateChanged'"),
     ];
     let mut streams = Vec::new();
@@ -89,7 +89,7 @@ impl Publisher<'_> {
             .call_method(
                 Some(AVAHI),
                 path,
-                Some(if path == "/" { SERVER } else { GROUP }),
+                Some(if path == "/" { AVAHI_SERVER } else { GROUP }),
                 method,
                 body,
             )

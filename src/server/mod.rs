@@ -28,8 +28,7 @@ use access::Client;
 pub use access::hash_password;
 use axum::Router;
 use axum::routing::post;
-#[cfg(fuzzing)]
-pub use ipp::decode::round_trip;
+pub use dns_sd::{AVAHI, AVAHI_SERVER};
 use queue::Queue;
 use spool::StateFolder;
 use tokio::signal::unix::{SignalKind, signal};

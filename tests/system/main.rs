@@ -1,9 +1,12 @@
 //! The real programs, against real parts: cupsd, pseudo-terminals, sockets and outside decoders.
 
+mod applications;
 mod backend;
 mod codes;
 mod command_line;
 mod cups;
 mod links;
 mod server;
+mod set_up;
 mod support;
+mod upkeep;

@@ -160,7 +160,8 @@ fn without_language(mut bytes: &[u8]) -> Result<String, DecodeError> {
 }
 
 /// Decodes any bytes, and checks that whatever was understood is written back the same.
-#[cfg(any(test, fuzzing))]
+#[cfg(any(test, feature = "fuzz"))]
+#[cfg_attr(not(test), allow(dead_code, reason = "the fuzz target includes this file"))]
 pub fn round_trip(mut bytes: &[u8]) {
     let Ok(start) = header(&mut bytes) else { return };
     let Ok(read) = groups(bytes) else { return };

@@ -1,8 +1,5 @@
 //! Who may do what. Other computers are other addresses in a private network.
 
-use std::io::Write;
-use std::process::Stdio;
-
 use super::{numbered, serving};
 use crate::support::namespace::{
     Namespace, OTHER_PRIVATE_ADDRESS, PRIVATE_ADDRESS, PUBLIC_ADDRESS,
@@ -99,10 +96,7 @@ fn a_change_needs_loopback_or_the_password() {
     );
 
     drop(server);
-    let mut setter =
-        scratch.tillroll("password").stdin(Stdio::piped()).stdout(Stdio::null()).start();
-    setter.0.stdin.take().unwrap().write_all(b"open sesame\n").unwrap();
-    assert!(setter.wait().success());
+    scratch.tillroll("password").stdin(scratch.answers("open sesame\n")).succeeds();
     let _server = serve(&scratch, &network);
     let attempts: [(_, &[&str]); 4] = [
         ("http", &[]),

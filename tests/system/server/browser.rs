@@ -41,12 +41,7 @@ impl Browser {
             _driver: driver,
         };
 
-        let quiet = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync --no-proxy-server";
-        let mut flags: Vec<&str> = quiet
-            .split(' ')
-            .chain(["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"])
-            .collect();
-        flags.extend(nix::unistd::geteuid().is_root().then_some("--no-sandbox"));
+        let flags = crate::support::chromium_flags();
         let session = browser.post("", json!({ "capabilities": { "alwaysMatch": { "goog:chromeOptions": { "args": flags } } } }));
         browser.session +=
             &format!("/{}", session["sessionId"].as_str().unwrap_or_else(|| panic!("{session}")));

@@ -6,7 +6,8 @@ use std::path::Path;
 use std::process::Command;
 
 use super::{
-    BACKEND, COMMAND_FILTER, DOCUMENT_FILTER, Process, RASTER_FILTER, Run, Scratch, ppd, until,
+    BACKEND, COMMAND_FILTER, DOCUMENT_FILTER, Process, RASTER_FILTER, Run, Scratch, TILLROLL, ppd,
+    until,
 };
 
 const SYSTEM: &str = "/usr/lib/cups";
@@ -85,6 +86,12 @@ impl<'a> Cupsd<'a> {
         let mut command = self.scratch.command(words.next().unwrap());
         command.args(words).env("CUPS_SERVER", self.scratch.path("cups/socket"));
         command.env("PATH", format!("{}:/usr/sbin", std::env::var("PATH").unwrap()));
+        command
+    }
+
+    pub fn tillroll(&self, arguments: &str) -> Command {
+        let mut command = self.command(&format!("{TILLROLL} {arguments}"));
+        command.env("CUPS_SERVERBIN", self.scratch.path("cups/bin"));
         command
     }
 

@@ -31,6 +31,18 @@ pub fn ppd(model: &str) -> PathBuf {
     in_project(&format!("ppd/{model}.ppd"))
 }
 
+/// Headless, and with no traffic beyond loopback.
+pub fn chromium_flags() -> Vec<&'static str> {
+    let quiet = "--headless --disable-gpu --disable-quic --no-first-run --no-proxy-server \
+        --disable-background-networking --disable-component-update --disable-sync";
+    let as_root = nix::unistd::geteuid().is_root().then_some("--no-sandbox");
+    quiet
+        .split(' ')
+        .chain(["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"])
+        .chain(as_root)
+        .collect()
+}
+
 /// A folder that stands in for `/etc/tillroll`, the lock folder and the working folder.
 pub struct Scratch(tempfile::TempDir);
 
@@ -76,6 +88,11 @@ impl Scratch {
         let mut command = self.command(TILLROLL);
         command.args(arguments.split_whitespace());
         command
+    }
+
+    /// Standard input for a program that asks questions.
+    pub fn answers(&self, lines: &str) -> fs::File {
+        fs::File::open(self.write("answers", lines)).unwrap()
     }
 
     /// The paper that a document gives.

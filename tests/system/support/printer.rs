@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use std::process::Stdio;
 
 use nix::sys::signal::Signal;
-use nix::sys::termios::{SetArg, cfmakeraw, tcgetattr, tcsetattr};
+use nix::sys::termios::{BaudRate, SetArg, cfgetospeed, cfmakeraw, tcgetattr, tcsetattr};
 
 use super::paper::Paper;
 use super::{Process, Run, Scratch, eventually};
@@ -77,6 +77,11 @@ impl VirtualPrinter {
     }
 
     pub fn serial_port(&self) -> SerialPort {
+        self.serial_port_at(None)
+    }
+
+    /// At any other rate than `baud`, the printer hears nothing.
+    pub fn serial_port_at(&self, baud: Option<BaudRate>) -> SerialPort {
         let pty = nix::pty::openpty(None, None).unwrap();
         // Children of other tests must not hold it open.
         let (master, slave) =
@@ -89,19 +94,26 @@ impl VirtualPrinter {
 
         let socket = TcpStream::connect(self.address()).unwrap();
         socket.set_nodelay(true).unwrap();
-        let (mut from_port, mut to_printer) =
-            (master.try_clone().unwrap(), socket.try_clone().unwrap());
-        std::thread::spawn(move || pump(&mut from_port, &mut to_printer));
-        std::thread::spawn(move || pump(&mut &socket, &mut &master));
+        let (port, printer) = (master.try_clone().unwrap(), socket.try_clone().unwrap());
+        let is_heard =
+            |port: &File, baud| tcgetattr(port).is_ok_and(|line| cfgetospeed(&line) == baud);
+        std::thread::spawn(move || {
+            pump(&port, &printer, || baud.is_none_or(|baud| is_heard(&port, baud)))
+        });
+        std::thread::spawn(move || pump(&socket, &master, || true));
         SerialPort { uri: format!("tillroll://serial{}", path.display()), slave }
     }
 }
 
 /// `io::copy` would splice, which holds bytes back.
-fn pump(from: &mut impl io::Read, to: &mut impl io::Write) -> io::Result<()> {
+fn pump(
+    mut from: impl io::Read,
+    mut to: impl io::Write,
+    is_heard: impl Fn() -> bool,
+) -> io::Result<()> {
     let mut bytes = [0; 4096];
     while let count @ 1.. = from.read(&mut bytes)? {
-        to.write_all(&bytes[..count])?;
+        to.write_all(&bytes[..if is_heard() { count } else { 0 }])?;
     }
     Ok(())
 }

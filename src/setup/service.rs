@@ -1,0 +1,30 @@
+//! The systemd service, which runs only while a printer is shared.
+
+use std::path::Path;
+
+use super::run;
+use crate::config;
+use crate::failure::Failure;
+
+const UNIT: &str = "tillroll.service";
+
+/// Whether there is a service, and it reads the configuration that this process does.
+fn is_available() -> bool {
+    let is_installed = || run("systemctl", &["cat", UNIT]).is_ok_and(|unit| unit.is_some());
+    config::path() == Path::new(config::USUAL_PATH)
+        && Path::new("/run/systemd/system").exists()
+        && is_installed()
+}
+
+/// Starts, restarts or stops it to suit the configuration. `false`: there is no service.
+pub fn follow(is_wanted: bool) -> Result<bool, Failure> {
+    if !is_available() {
+        return Ok(false);
+    }
+    let steps: &[&[&str]] = if is_wanted {
+        &[&["enable", UNIT], &["restart", UNIT]]
+    } else {
+        &[&["disable", "--now", UNIT]]
+    };
+    steps.iter().try_for_each(|arguments| run("systemctl", arguments).map(drop)).map(|()| true)
+}

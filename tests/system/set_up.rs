@@ -1,0 +1,136 @@
+//! `add`, `remove` and `doctor`.
+
+use crate::support::cupsd::Cupsd;
+use crate::support::pdf::{self, RECEIPT_CODES};
+use crate::support::printer::VirtualPrinter;
+use crate::support::{Run, Scratch};
+
+fn configuration(scratch: &Scratch) -> String {
+    String::from_utf8(scratch.read("tillroll.toml")).unwrap()
+}
+
+#[test]
+fn add_identifies_makes_the_queue_and_prints_a_test_and_remove_undoes_it() {
+    let scratch = Scratch::new();
+    let (cupsd, printer) =
+        (Cupsd::start(&scratch), VirtualPrinter::start(&scratch, "bixolon-srp-q300", ""));
+    let before =
+        "format = 1\n\n# Ask before changing this.\n[server]\nhost_names = [\"till.example\"]\n";
+    scratch.write("tillroll.toml", before);
+    let said = cupsd
+        .tillroll(&format!(
+            "add receipt {} --yes -o Feed=7 -o Drawer=After",
+            printer.uri_without_model()
+        ))
+        .succeeds();
+    assert!(said.contains("Bixolon SRP-Q300"), "{said}");
+    let test = printer.receipt(1);
+    assert_eq!(
+        (test.codes(), test.ink()[0], test.ink()[2]),
+        (vec!["TILLROLL".to_owned(), "tillroll:bixolon-srp-q300".to_owned()], 0, 512)
+    );
+
+    scratch.write("receipt.pdf", pdf::receipt());
+    cupsd.command("lp -d receipt receipt.pdf").succeeds();
+    assert_eq!(printer.receipt(2).codes(), RECEIPT_CODES);
+    assert_eq!(printer.receipt(2), scratch.preview("receipt.pdf", "bixolon-srp-q300", "-o Feed=7"));
+    cupsd.await_idle();
+    assert_eq!(printer.log().matches("the drawer opens").count(), 2);
+    assert!(!cupsd.tillroll("doctor").succeeds().contains("FAULT"));
+
+    cupsd.tillroll("add receipt --share --no-test").succeeds();
+    assert!(
+        ["share = true", "Feed = \"7\"", "# Ask before"]
+            .iter()
+            .all(|kept| configuration(&scratch).contains(kept))
+    );
+    cupsd.tillroll("remove receipt").succeeds();
+    assert_eq!(configuration(&scratch), before);
+    cupsd.command("lpstat -v receipt").fails();
+}
+
+#[test]
+fn add_asks_a_clones_paper_width_and_never_guesses_it() {
+    let scratch = Scratch::new();
+    let (cupsd, printer) =
+        (Cupsd::start(&scratch), VirtualPrinter::start(&scratch, "generic-58", ""));
+    let add =
+        |flags: &str| cupsd.tillroll(&format!("add bar {} {flags}", printer.uri_without_model()));
+    assert!(add("--yes").fails().contains("--model generic-58"));
+    assert!(!scratch.path("tillroll.toml").exists());
+    add("").stdin(scratch.answers("2\nn\n")).succeeds();
+    assert!(configuration(&scratch).contains("model = \"generic-58\""));
+    assert_eq!(printer.count(), 0);
+}
+
+#[test]
+fn add_and_remove_leave_another_drivers_queue_alone() {
+    let scratch = Scratch::new();
+    let cupsd = Cupsd::start(&scratch);
+    cupsd.command("lpadmin -p office -v ipp://127.0.0.1:1/ipp").succeeds();
+    assert!(
+        cupsd
+            .tillroll("add office tillroll://tcp/127.0.0.1:1 --model wtp --yes")
+            .fails()
+            .contains("has a queue \"office\" already")
+    );
+    cupsd.tillroll("remove office").fails();
+    assert!(cupsd.command("lpstat -v office").succeeds().contains("ipp://127.0.0.1:1/ipp"));
+}
+
+#[test]
+fn doctor_names_each_fault_and_its_cure() {
+    let scratch = Scratch::new();
+    let (cupsd, printer) = (Cupsd::start(&scratch), VirtualPrinter::start(&scratch, "wtp", ""));
+    cupsd.tillroll(&format!("add bar {} --no-test", printer.uri)).succeeds();
+    cupsd.command("cupsdisable bar").succeeds();
+    printer.take_paper_out();
+    let others = "[server]\nlisten = \"127.0.0.1:1\"\n[printers.van]\nuri = \"tillroll://bluetooth/00:11:22:33:44:55\"\nshare = true\n\
+        [printers.old]\nuri = \"tillroll://serial/dev/ttyNone\"\nmodel = \"wtp\"\n";
+    scratch.write("tillroll.toml", configuration(&scratch) + others);
+    std::fs::remove_file(scratch.path("cups/bin/filter/pdftotillroll")).unwrap();
+
+    let output = cupsd
+        .tillroll("doctor")
+        .env("DBUS_SYSTEM_BUS_ADDRESS", format!("unix:path={}", scratch.path("no-bus").display()))
+        .run();
+    let report = String::from_utf8(output.stdout).unwrap();
+    for (fault, cure) in [
+        ("pdftotillroll is missing", "install the Tillroll package again"),
+        ("the paper is out", "see to the printer"),
+        ("its CUPS queue is paused", "cupsenable bar"),
+        ("cannot open /dev/ttyNone", "plugged in"),
+        ("it has no CUPS queue", "tillroll add old"),
+        ("BlueZ is not running", "bluetooth"),
+        ("the server is not running", "enable --now tillroll"),
+        ("Avahi is not running", "avahi-daemon"),
+    ] {
+        let next_line = report
+            .lines()
+            .skip_while(|line| !(line.contains("FAULT") && line.contains(fault)))
+            .nth(1);
+        assert!(next_line.is_some_and(|line| line.contains(cure)), "{fault}\n{report}");
+    }
+    assert_eq!(output.status.code(), Some(1));
+}
+
+#[test]
+fn a_wrong_baud_rate_is_found_by_doctor_and_by_add() {
+    let scratch = Scratch::new();
+    let (cupsd, printer) = (Cupsd::start(&scratch), VirtualPrinter::start(&scratch, "wtp", ""));
+    let port = printer.serial_port_at(Some(nix::sys::termios::BaudRate::B19200));
+    let report = String::from_utf8(
+        cupsd.tillroll(&format!("doctor --to {}?model=wtp", port.uri)).run().stdout,
+    )
+    .unwrap();
+    assert!(
+        report.contains("does not answer at 9600 baud") && report.contains("baud=19200"),
+        "{report}"
+    );
+    assert!(
+        cupsd
+            .tillroll(&format!("add bar {} --no-test", port.uri))
+            .succeeds()
+            .contains("baud=19200&model=wtp")
+    );
+}
