@@ -94,6 +94,16 @@ impl Rect {
         }
     }
 
+    /// Its outermost lines: left, top, right and bottom.
+    pub fn sides(self) -> [Self; 4] {
+        [
+            Self { right: self.left + 1, ..self },
+            Self { bottom: self.top + 1, ..self },
+            Self { left: self.right - 1, ..self },
+            Self { top: self.bottom - 1, ..self },
+        ]
+    }
+
     pub fn contains(self, other: Self) -> bool {
         self.union(other) == self
     }

@@ -4,6 +4,7 @@ mod add;
 mod discover;
 mod doctor;
 mod emulate;
+mod files;
 mod manuals;
 mod models;
 mod print;
@@ -11,6 +12,8 @@ mod printer;
 mod prompt;
 mod serve;
 mod status;
+#[cfg(test)]
+mod tables;
 mod target;
 
 use std::fmt::Display;

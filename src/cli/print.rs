@@ -1,6 +1,5 @@
 //! `print`, `render` and `preview`.
 
-use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -8,9 +7,10 @@ use std::time::Duration;
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::files::{OutputFile, name_of, open_source};
 use super::target::{Interrupt, Target, TargetArguments, seconds};
 use super::{Outcome, say};
-use crate::delivery::{self, DevicePort, Event, Observer, Resume, Session};
+use crate::delivery::{self, DevicePort, Event, Observer, Progress, Session};
 use crate::document::Source;
 use crate::emulator::{self, Tray};
 use crate::failure::{Cannot, Failure};
@@ -85,62 +85,6 @@ fn options_help() -> String {
         "Job options (`tillroll models ID` shows a model's, with their defaults):\n{}",
         entries.collect::<String>()
     )
-}
-
-fn is_dash(path: &Path) -> bool {
-    path.as_os_str() == "-"
-}
-
-pub fn open_source(file: &Path) -> Result<Source, Failure> {
-    let source = if is_dash(file) { Source::spool(io::stdin().lock()) } else { Source::open(file) };
-    source.map_err(|error| Failure::from(error).about(name_of(file)))
-}
-
-pub fn name_of(file: &Path) -> String {
-    if is_dash(file) { "standard input".to_owned() } else { file.display().to_string() }
-}
-
-/// A file appears only when it is whole, so a failure leaves no part of a job behind.
-struct OutputFile<'a> {
-    path: &'a Path,
-    writer: Box<dyn Write>,
-    unfinished: Option<tempfile::TempPath>,
-}
-
-impl<'a> OutputFile<'a> {
-    fn create(path: &'a Path) -> Result<Self, Failure> {
-        let open = || -> io::Result<(Box<dyn Write>, _)> {
-            if is_dash(path) {
-                return Ok((Box::new(io::BufWriter::new(io::stdout().lock())), None));
-            }
-            // A device, a pipe or a link is written through, never replaced.
-            if path.symlink_metadata().is_ok_and(|found| !found.is_file()) {
-                return Ok((Box::new(File::create(path)?), None));
-            }
-            let folder = path
-                .parent()
-                .filter(|folder| !folder.as_os_str().is_empty())
-                .unwrap_or(Path::new("."));
-            let (file, name) = tempfile::Builder::new()
-                .make_in(folder, |name| File::create_new(name))?
-                .into_parts();
-            Ok((Box::new(file), Some(name)))
-        };
-        let (writer, unfinished) = open().cannot(format_args!("write {}", path.display()))?;
-        Ok(Self { path, writer, unfinished })
-    }
-
-    fn write(&mut self, bytes: &[u8]) -> Outcome {
-        self.writer.write_all(bytes).cannot(format_args!("write {}", self.path.display()))
-    }
-
-    fn finish(mut self) -> Outcome {
-        let finished = self
-            .writer
-            .flush()
-            .and_then(|()| Ok(self.unfinished.map_or(Ok(()), |name| name.persist(self.path))?));
-        finished.cannot(format_args!("write {}", self.path.display()))
-    }
 }
 
 impl Job {
@@ -265,7 +209,7 @@ fn print(source: Source, name: &str, target: &Target, patience: Duration) -> Out
         });
         let sheets = delivery::sheets(profile, reader).chain(failure);
         Session::new(profile, &mut DevicePort::new(uri, profile), &mut watcher, Some(patience))
-            .deliver(sheets, Resume::default())
+            .deliver(sheets, Progress::default())
     });
     bar.finish_and_clear();
     let progress = progress?;

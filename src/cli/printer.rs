@@ -5,11 +5,12 @@ use std::time::Duration;
 
 use clap::{Args, Subcommand, value_parser};
 
-use super::print::{self, name_of, open_source, setting};
+use super::files::{name_of, open_source};
+use super::print::{self, setting};
 use super::target::{Interrupt, Target, TargetArguments, seconds};
 use super::{Outcome, prompt, say, say_table};
 use crate::command::{Command, logo_key};
-use crate::delivery::{self, DevicePort, Resume, Session};
+use crate::delivery::{self, DevicePort, Progress, Session};
 use crate::encode::PageWriter;
 use crate::failure::{Failure, one_line};
 use crate::job;
@@ -17,8 +18,8 @@ use crate::link::{Address, SerialAddress};
 use crate::model::Upkeep;
 use crate::options::{DrawerPin, JobOptions, LogoNumber};
 use crate::units::Mm;
-use crate::upkeep::settings::{self, Plan};
-use crate::upkeep::{self, Change, lacks, logos};
+use crate::upkeep::plan::{self, Plan};
+use crate::upkeep::{self, Change, lacks, logos, settings};
 
 /// A printer that has restarted on new serial settings is asked again after this.
 const RESTART: Duration = Duration::from_secs(3);
@@ -127,14 +128,13 @@ struct Bench {
 impl Printer {
     pub fn run(self) -> Outcome {
         let target = self.target.resolve(self.wait)?;
-        if matches!(self.task, Task::Test) {
-            return print::test_receipt(&target, self.wait);
-        }
-        let bench = Bench { target: target.real()?, yes: self.yes, patience: self.wait };
+        // The test receipt is a document, which the virtual printer prints too.
+        let target = if matches!(self.task, Task::Test) { target } else { target.real()? };
+        let bench = Bench { target, yes: self.yes, patience: self.wait };
         let profile = &bench.target.profile;
         let needs = |has: bool, what| if has { Ok(()) } else { Err(lacks(profile, what)) };
         match self.task {
-            Task::Test => Ok(()),
+            Task::Test => print::test_receipt(&bench.target, self.wait),
             Task::Info => {
                 let said = bench.in_session(upkeep::identity)?;
                 say_facts(
@@ -168,7 +168,7 @@ impl Printer {
             Task::Reset => bench.apply(&[upkeep::factory_reset(profile)?]),
             Task::Settings => {
                 needs(settings::of(profile).next().is_some(), "stored settings")?;
-                let rows = bench.in_session(settings::read_all)?.into_iter();
+                let rows = bench.in_session(plan::read_all)?.into_iter();
                 say_table(
                     &rows
                         .map(|(setting, value)| {
@@ -237,7 +237,7 @@ impl Bench {
         write(&writer, &mut stream);
         self.with_session(|session| {
             Ok(session
-                .deliver(delivery::sheets(profile, &stream[..]), Resume::default())
+                .deliver(delivery::sheets(profile, &stream[..]), Progress::default())
                 .map(drop)?)
         })
     }

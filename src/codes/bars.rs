@@ -7,6 +7,7 @@ use crate::grey::{Grey, Rect};
 
 /// Every so many lines are looked at, and each is compared with the next.
 const STEP: usize = 8;
+const DRIFT: usize = 4;
 const FEWEST_BARS: usize = 9;
 /// A gap of this many average stripes is a quiet zone, not a space within a code.
 const QUIET_GAP: f32 = 3.3;
@@ -47,9 +48,15 @@ fn scan(
             }) {
                 continue;
             }
-            let is_alike = |&other: &usize| {
-                let pairs = line(other, bars.clone()).into_iter().zip(&pixels[group.clone()]);
+            let is_like = |other: usize, model: &[u8]| {
+                let pairs = line(other, bars.clone()).into_iter().zip(model);
                 pairs.filter(|(a, b)| a.abs_diff(**b) > 72).count() * 12 < bars.len()
+            };
+            // Skewed bars drift, and are alike only over a short way. A slice of them must not pass for a code.
+            let is_alike = |&other: &usize| {
+                let nearer = at.clamp(other.saturating_sub(DRIFT), other + DRIFT);
+                is_like(other, &pixels[group.clone()])
+                    || is_like(other, &line(nearer, bars.clone()))
             };
             let first = (lines.start..at).rev().take_while(is_alike).last().unwrap_or(at);
             let last = (at..lines.end).take_while(is_alike).last().unwrap_or(at);

@@ -93,19 +93,10 @@ fn blobs(cells: &Grey) -> Vec<Rect> {
         .collect()
 }
 
-fn sides(area: Rect) -> [Rect; 4] {
-    [
-        Rect { right: area.left + 1, ..area },
-        Rect { bottom: area.top + 1, ..area },
-        Rect { left: area.right - 1, ..area },
-        Rect { top: area.bottom - 1, ..area },
-    ]
-}
-
 fn tightened(page: &Grey, mut area: Rect) -> Rect {
     loop {
         let [left, top, right, bottom] =
-            sides(area).map(|side| isize::from(page.extremes(side).0 >= DARK));
+            area.sides().map(|side| isize::from(page.extremes(side).0 >= DARK));
         if left + top + right + bottom == 0 || area.is_empty() {
             return area;
         }
@@ -130,7 +121,7 @@ fn looks_like_code(page: &Grey, area: Rect) -> bool {
     let changes = |line: &[bool]| line.windows(2).filter(|pair| pair[0] != pair[1]).count();
 
     // The outermost line may be only an edge's fringe, so the darker of two counts.
-    let (outer, inner) = (sides(area), sides(area.grown(-1, -1)));
+    let (outer, inner) = (area.sides(), area.grown(-1, -1).sides());
     let borders = [0, 1, 2, 3].map(|side| share(&dark(outer[side])).max(share(&dark(inner[side]))));
     let solid = borders.iter().filter(|&&share| share >= 92).count();
     let is_square = area.width().abs_diff(area.height()) * 12 <= area.width();

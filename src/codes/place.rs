@@ -44,8 +44,16 @@ pub fn redraw(
     let old = old.within(image.bounds());
     let choices = choices(code, view.scale, old);
 
-    // Room is measured with the old code gone, and its soft edge too.
-    let erased = old.grown(1, 1);
+    // Room is measured with the old code gone, and its soft edge too, unless that is a frame's.
+    let [left, top, right, bottom] = old.grown(2, 2).sides().map(|side| {
+        isize::from(side.within(image.bounds()).is_empty() || image.extremes(side).1 >= DARK)
+    });
+    let erased = Rect {
+        left: old.left - left,
+        top: old.top - top,
+        right: old.right + right,
+        bottom: old.bottom + bottom,
+    };
     let reach = choices.iter().map(|choice| choice.reach(old)).max()?;
     let surroundings = old.grown(reach, reach);
     let mut patch = image.crop(surroundings);

@@ -11,7 +11,7 @@ use std::{env, iter};
 use super::channels::Channels;
 use super::{Invocation, device_uri, ppd, privileges, report};
 use crate::command::commands;
-use crate::delivery::{self, DeliveryError, DevicePort, Event, Observer, Resume, Session};
+use crate::delivery::{self, DeliveryError, DevicePort, Event, Observer, Progress, Session};
 use crate::failure::{Cannot, Failure};
 use crate::link::{self, Address, DeviceUri};
 use crate::logging::{self, write_line};
@@ -164,7 +164,7 @@ fn deliver(
 ) -> Result<(), (Exit, Failure)> {
     // It waits for as long as it takes: a retry by cupsd would start the job again from the top.
     match Session::new(profile, &mut DevicePort::new(uri, profile), reporter, None)
-        .deliver(sheets, Resume::default())
+        .deliver(sheets, Progress::default())
     {
         Ok(progress) if progress.pages > 0 && progress.unconfirmed == 0 => log::info!("printed"),
         Ok(_) | Err(DeliveryError::Cancelled) => {}

@@ -19,10 +19,8 @@ const DOCUMENT_TYPES: [&str; 8] = [
     "image/x-bitmap",
     "text/plain",
 ];
-/// What CUPS calls a file that it does not recognise, such as WebP or UTF-16 text. Its own rule
-/// sends that raw at no cost, so ours has to cost less.
-const UNRECOGNISED: &str =
-    "*cupsFilter2: \"application/octet-stream application/vnd.escpos -1 pdftotillroll\"";
+/// What CUPS calls a file that it does not recognise, such as WebP or UTF-16 text.
+const UNRECOGNISED: &str = "application/octet-stream";
 const GROUPS: [(Group, &str); 5] = [
     (Group::Paper, "General/General"),
     (Group::Finishing, "Finishing/Finishing"),
@@ -119,15 +117,13 @@ fn identity(profile: &Profile) -> Vec<String> {
     text.lines().map(str::to_owned).chain(reasons).collect()
 }
 
+/// CUPS sends unrecognised files raw, and turns Apple raster into PDF, at no cost. There, ours cost less.
 fn filters() -> impl Iterator<Item = String> {
-    let rasters = RASTER_TYPES.map(|kind| (kind, "rastertotillroll"));
-    let documents = DOCUMENT_TYPES.map(|kind| (kind, "pdftotillroll"));
-    let all = rasters
-        .into_iter()
-        .chain(documents)
-        .chain([("application/vnd.cups-command", "commandtotillroll")]);
-    all.map(|(kind, filter)| format!("*cupsFilter2: \"{kind} application/vnd.escpos 0 {filter}\""))
-        .chain([UNRECOGNISED.to_owned()])
+    let rasters = RASTER_TYPES.map(|kind| (kind, -1, "rastertotillroll"));
+    let documents = DOCUMENT_TYPES.map(|kind| (kind, 0, "pdftotillroll"));
+    let others = [("application/vnd.cups-command", 0, "commandtotillroll"), (UNRECOGNISED, -1, "pdftotillroll")];
+    let all = rasters.into_iter().chain(documents).chain(others);
+    all.map(|(kind, cost, filter)| format!("*cupsFilter2: \"{kind} application/vnd.escpos {cost} {filter}\""))
 }
 
 fn menu(

@@ -23,7 +23,7 @@ const CLEAR_UP: Duration = Duration::from_secs(2);
 /// How long a model with no real-time status may take to close its end: it may just be stopped.
 const UNSURE_LINGER: Duration = Duration::from_secs(30);
 
-/// How far a job has come. Given back as a [`Resume`], it goes on from there.
+/// How far a job has come. Given back to [`Session::deliver`], it goes on from there.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
 pub struct Progress {
     pub sheets: u32,
@@ -34,8 +34,6 @@ pub struct Progress {
     /// Counted when sent, so that none is ever repeated.
     pub pulses: u32,
 }
-
-pub type Resume = Progress;
 
 struct Courier<'s, 'a> {
     session: &'s mut Session<'a>,
@@ -67,7 +65,7 @@ impl Session<'_> {
     pub fn deliver(
         &mut self,
         sheets: impl Iterator<Item = Result<Sheet, Failure>>,
-        resume: Resume,
+        resume: Progress,
     ) -> Outcome<Progress> {
         let mut courier = Courier {
             session: self,

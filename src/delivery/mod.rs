@@ -21,7 +21,7 @@ mod tests;
 use std::time::Duration;
 
 pub use console::identify;
-pub use courier::{Progress, Resume};
+pub use courier::Progress;
 pub use port::DevicePort;
 pub use session::Session;
 pub use sheet::{Sheet, sheets};
@@ -105,7 +105,9 @@ pub enum DeliveryError {
     Link(LinkError),
     #[error("gave up after {} s: {}", .waited.as_secs_f32(), .cause.message)]
     TimedOut { waited: Duration, cause: Failure },
-    /// Never leaves a job: that reconnects.
+    #[error("gave up after {} s: {}", .0.as_secs_f32(), LinkError::Busy)]
+    Busy(Duration),
+    /// Only outside a job, which reconnects instead.
     #[error("the link to the printer was lost: {0}")]
     Lost(String),
     #[error("page {0} was broken off {MOST_ATTEMPTS} times")]
@@ -125,7 +127,7 @@ impl Advice for DeliveryError {
             Self::KeepsFailing(_) => {
                 Some("check the cable, the power supply and the model".to_owned())
             }
-            Self::Cancelled | Self::Lost(_) => None,
+            Self::Cancelled | Self::Busy(_) | Self::Lost(_) => None,
         }
     }
 }

@@ -141,7 +141,12 @@ impl<'a> Session<'a> {
                         });
                     }
                     let cause = Failure::from(error);
-                    self.check_patience(|| cause.clone())?;
+                    match self.check_patience(|| cause.clone()) {
+                        Err(DeliveryError::TimedOut { waited, .. }) if is_busy => {
+                            return Err(DeliveryError::Busy(waited));
+                        }
+                        other => other?,
+                    }
                     if cause.message != last_said {
                         log::info!("waiting: {}", cause.message);
                         last_said = cause.message;

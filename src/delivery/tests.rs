@@ -81,7 +81,7 @@ impl Bench {
         heights.iter().map(page).collect()
     }
 
-    fn resume(&mut self, stream: &[u8], resume: Resume) -> Result<Progress, DeliveryError> {
+    fn resume(&mut self, stream: &[u8], resume: Progress) -> Result<Progress, DeliveryError> {
         let mut port = self.world.clone();
         let outcome = Session::new(&self.profile, &mut port, &mut self.witness, self.patience)
             .deliver(sheets(&self.profile, stream), resume);
@@ -90,7 +90,7 @@ impl Bench {
     }
 
     fn deliver(&mut self, stream: &[u8]) -> Result<Progress, DeliveryError> {
-        self.resume(stream, Resume::default())
+        self.resume(stream, Progress::default())
     }
 
     fn print(
@@ -330,7 +330,7 @@ fn repeated_copies_are_confirmed_one_by_one_and_can_be_resumed() {
         let pages = bench.pages(8, &[100]);
         let stream = encoded(&bench.profile, &[("copies", "5"), ("Drawer", "Before")], &pages);
         let progress = bench
-            .resume(&stream, Resume { sheets: 2, pages: 2, unconfirmed: 0, pulses: 1 })
+            .resume(&stream, Progress { sheets: 2, pages: 2, unconfirmed: 0, pulses: 1 })
             .unwrap();
         assert_eq!((progress.pages, times_whole(&bench.paper(), &pages[0])), (5, 3), "{model}");
         assert_eq!(bench.world.0.borrow().device.printer.drawer_pulses(), 0);

@@ -58,9 +58,7 @@ impl<'a> Crisp<'a> {
             return WHITE;
         }
         let (darkest, lightest) = self.extremes::<STROKE>(x, y);
-        // JPEG leaves faint ripples around anything dark.
-        let near_dark = || self.regions.darkest_near(x / CELL, y / CELL) < 96;
-        if darkest >= NEAR_WHITE || (darkest >= 200 && near_dark()) {
+        if darkest >= NEAR_WHITE || (darkest >= 200 && !self.regions.is_clean(x / CELL, y / CELL)) {
             let is_line = self.is_ridge(x, y, 1) && self.page.is_hairline(x as isize, y as isize);
             return if is_line { BLACK } else { WHITE };
         }

@@ -13,6 +13,7 @@ pub const CELL: usize = 4;
 const PATCH: usize = 4;
 /// Darker than this, an area is solid ink.
 const SOLID: u8 = 40;
+const BARE: u8 = 250;
 /// How much a tint may vary around a cell and still show its level.
 const CALM: u8 = 24;
 /// A stroke on a tint differs from it by at least this much.
@@ -92,9 +93,11 @@ impl Regions {
         runs
     }
 
-    /// The darkest pixel in a cell and the eight around it.
-    pub fn darkest_near(&self, x: usize, y: usize) -> u8 {
-        self.darkest_near.get(x, y)
+    /// Whether a faint mark in this cell was meant. Beside dark ink it is a ripple from JPEG, and
+    /// with no bare paper near it is a scan's noise or the light end of a shade.
+    pub fn is_clean(&self, x: usize, y: usize) -> bool {
+        self.darkest_near.get(x, y) >= 96
+            && self.around((x, y), 3).any(|(x, y)| self.darkest.get(x, y) >= BARE)
     }
 
     fn width(&self) -> usize {

@@ -111,3 +111,13 @@ fn a_hairline_never_vanishes_and_is_never_dotted() {
         }
     }
 }
+
+#[test]
+fn the_light_end_of_a_noisy_shade_is_no_blot() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let levels = (0..256 * 400).map(|at| (243 - at / 256 / 10) as u8 + random.u8(0..8));
+    let dots = automatic(&Grey::new(256, 400, levels.collect()));
+    for top in (0..400).step_by(8) {
+        assert!(ink(&dots, Rect::at(0, top, 256, 8)) < 256 * 8 / 5, "at row {top}");
+    }
+}

@@ -10,7 +10,7 @@ use crate::command::reply::{Reason, Reasons};
 use crate::delivery::{self, DeliveryError, DevicePort, Event, Observer, Session, Status};
 use crate::failure::Failure;
 use crate::job::BLANK_NOTICE;
-use crate::link::{Address, LinkError};
+use crate::link::Address;
 use crate::model::{self, Profile};
 
 /// How long a job that is printing may go on after the server is told to stop.
@@ -81,8 +81,7 @@ impl Worker<'_> {
         match Session::new(&profile, &mut port, &mut watcher, Some(Duration::ZERO)).read_status() {
             Ok(status) => queue.update(|state| state.watch.note(&status, None)),
             // Someone else is printing on it.
-            Err(DeliveryError::TimedOut { cause, .. })
-                if cause.message == LinkError::Busy.to_string() => {}
+            Err(DeliveryError::Busy(_)) => {}
             Err(DeliveryError::TimedOut { cause, .. }) => self.report_problem(&cause),
             Err(error) => self.report_problem(&error.into()),
         }

@@ -4,6 +4,7 @@
 //! then applied over an open `Session`.
 
 pub mod logos;
+pub mod plan;
 pub mod settings;
 
 use std::time::Duration;

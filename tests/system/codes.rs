@@ -109,3 +109,35 @@ fn stripes_that_decode_to_nothing_are_left_as_they_are() {
     let true_width = damaged.0[0].len() as f64 * 0.31 * 203.0 / 25.4;
     assert!(paper.ink()[2].abs_diff(true_width as u32) <= 1, "{paper:?}");
 }
+
+#[test]
+fn a_skewed_code_is_not_redrawn_in_slices() {
+    let mut page = Page::new(80.0, 40.0);
+    page.raw("1 0 0.02 1 0 0 cm");
+    page.drawn_code(&Modules::of("CODE128", "Till-0042"), [10.0, 10.0], [0.31, 16.0]);
+    let paper = printed(&page, "generic-80");
+    let first_dot =
+        |row: &mut dyn Iterator<Item = [u8; 1]>| row.take_while(|dot| *dot != [0]).count();
+    let starts: Vec<usize> = paper
+        .0
+        .rows()
+        .map(|row| first_dot(&mut row.map(|dot| dot.0)))
+        .filter(|start| *start < 576)
+        .collect();
+    assert!(starts.windows(2).all(|pair| pair[0].abs_diff(pair[1]) <= 1), "{starts:?}");
+    assert_eq!(paper.codes(), ["Till-0042"]);
+}
+
+#[test]
+fn the_bearer_bars_of_a_code_keep_their_height() {
+    let mut bearers = Page::new(80.0, 40.0);
+    bearers.raw("10 8 60 2 re 10 22 60 2 re f");
+    let mut both = bearers.clone();
+    both.drawn_code(&Modules::of("C25INTER", "30712345000010"), [20.0, 10.0], [0.29, 12.0]);
+    let solid_rows = |page: &Page| {
+        let rows = printed(page, "generic-80").0;
+        rows.rows().filter(|row| row.clone().filter(|dot| dot.0 == [0]).count() > 470).count()
+    };
+    assert!(solid_rows(&bearers) >= 30);
+    assert!(solid_rows(&both) >= solid_rows(&bearers));
+}

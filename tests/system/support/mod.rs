@@ -187,7 +187,7 @@ impl Drop for Process {
 /// Waits for something that is bound to happen. The limit only keeps a broken test from hanging.
 #[track_caller]
 pub fn eventually<T>(what: &str, mut look: impl FnMut() -> Option<T>) -> T {
-    let end = Instant::now() + Duration::from_secs(20);
+    let end = Instant::now() + Duration::from_secs(90);
     loop {
         if let Some(found) = look() {
             return found;

@@ -43,9 +43,7 @@ impl Server {
         Self { address: process.first_line().split('/').nth(2).unwrap().to_owned(), process }
     }
 
-    pub fn port(&self) -> &str {
-        self.address.rsplit(':').next().unwrap()
-    }
+    
 
     pub fn uri(&self, scheme: &str, printer: &str) -> String {
         format!("{scheme}://{}/ipp/print/{printer}", self.address)
