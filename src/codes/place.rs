@@ -13,6 +13,8 @@ const GOOD_SQUARE: usize = 3;
 const ROUND_DOWN: f64 = 0.25;
 /// How much darker than the code's ground a pixel may be without being other ink.
 const GROUND_NOISE: u8 = 24;
+const FAINT: u8 = 200;
+const MOST_LEAN: isize = 4;
 
 /// One way to draw a code.
 struct Choice<'a> {
@@ -44,16 +46,8 @@ pub fn redraw(
     let old = old.within(image.bounds());
     let choices = choices(code, view.scale, old);
 
-    // Room is measured with the old code gone, and its soft edge too, unless that is a frame's.
-    let [left, top, right, bottom] = old.grown(2, 2).sides().map(|side| {
-        isize::from(side.within(image.bounds()).is_empty() || image.extremes(side).1 >= DARK)
-    });
-    let erased = Rect {
-        left: old.left - left,
-        top: old.top - top,
-        right: old.right + right,
-        bottom: old.bottom + bottom,
-    };
+    // Room is measured with the old code gone.
+    let erased = with_fringe(image, old, code.shape);
     let reach = choices.iter().map(|choice| choice.reach(old)).max()?;
     let surroundings = old.grown(reach, reach);
     let mut patch = image.crop(surroundings);
@@ -89,6 +83,25 @@ pub fn redraw(
     let pixel = |x, y| if choice.form.get(x / across, y / along) { 0 } else { WHITE };
     image.paste(&Grey::from_fn(area.width(), area.height(), pixel), area.left, area.top);
     Some(zone)
+}
+
+/// The old code with its soft edge, and what leans out of it if it is a little skewed. A frame that
+/// touches it is no part of it.
+fn with_fringe(image: &Grey, old: Rect, shape: Shape) -> Rect {
+    let [left, top, right, bottom] = [0, 1, 2, 3].map(|side| {
+        let line = |step| old.grown(step, step).sides()[side];
+        let is_frame =
+            !line(2).within(image.bounds()).is_empty() && image.extremes(line(2)).1 < DARK;
+        let may_lean = shape == [Shape::Bars, Shape::TurnedBars][side % 2];
+        let is_clear = |step: &isize| image.extremes(line(step + 1)).0 >= FAINT;
+        if is_frame { 0 } else { (1..=MOST_LEAN).find(is_clear).filter(|_| may_lean).unwrap_or(1) }
+    });
+    Rect {
+        left: old.left - left,
+        top: old.top - top,
+        right: old.right + right,
+        bottom: old.bottom + bottom,
+    }
 }
 
 /// From the best to the last resort: grown with its whole quiet zone, then with less of that,

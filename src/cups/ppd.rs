@@ -121,9 +121,14 @@ fn identity(profile: &Profile) -> Vec<String> {
 fn filters() -> impl Iterator<Item = String> {
     let rasters = RASTER_TYPES.map(|kind| (kind, -1, "rastertotillroll"));
     let documents = DOCUMENT_TYPES.map(|kind| (kind, 0, "pdftotillroll"));
-    let others = [("application/vnd.cups-command", 0, "commandtotillroll"), (UNRECOGNISED, -1, "pdftotillroll")];
+    let others = [
+        ("application/vnd.cups-command", 0, "commandtotillroll"),
+        (UNRECOGNISED, -1, "pdftotillroll"),
+    ];
     let all = rasters.into_iter().chain(documents).chain(others);
-    all.map(|(kind, cost, filter)| format!("*cupsFilter2: \"{kind} application/vnd.escpos {cost} {filter}\""))
+    all.map(|(kind, cost, filter)| {
+        format!("*cupsFilter2: \"{kind} application/vnd.escpos {cost} {filter}\"")
+    })
 }
 
 fn menu(

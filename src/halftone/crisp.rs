@@ -100,6 +100,15 @@ impl<'a> Crisp<'a> {
         }
     }
 
+    /// Black or white, where a tint is nothing but the ground of its text.
+    pub fn on_plate(&self, x: usize, y: usize, level: u8, light: bool) -> u8 {
+        let (pixel, (darkest, lightest)) = (self.page.get(x, y), self.extremes::<STROKE>(x, y));
+        match light {
+            true => self.divide(pixel, level, lightest.max(level.saturating_add(STROKE_CONTRAST))),
+            false => self.divide(pixel, darkest.min(level.saturating_sub(STROKE_CONTRAST)), level),
+        }
+    }
+
     /// A row as a photo needs it: with its edges raised, since diffusion and heat both blur them.
     pub fn sharpen(&self, y: usize, out: &mut Vec<u8>) {
         let [above, here, below] =

@@ -117,6 +117,9 @@ fn automatic_slab<'a>(
                 Region::Lettering { level, light } => {
                     pixels.for_each(|(pixel, x)| *pixel = crisp.on_tint(x, y, level, light))
                 }
+                Region::Plate { level, light } => {
+                    pixels.for_each(|(pixel, x)| *pixel = crisp.on_plate(x, y, level, light))
+                }
                 Region::Blank | Region::Print => {
                     pixels
                         .filter(|(pixel, _)| !matches!(**pixel, 0 | WHITE))

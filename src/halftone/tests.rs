@@ -96,9 +96,9 @@ fn text_keeps_its_shape_in_any_grey_and_on_any_ground() {
 
 #[test]
 fn a_tint_is_dotted_but_a_near_white_one_stays_white() {
-    let beside_text = Rect::at(22, 16, 24, 68);
-    assert_eq!(ink(&automatic(&lettering(0, 240).0), beside_text), 0);
-    assert!((100..400).contains(&ink(&automatic(&lettering(0, 200).0), beside_text)));
+    let below_text = Rect::at(24, 76, 200, 8);
+    assert_eq!(ink(&automatic(&lettering(0, 240).0), below_text), 0);
+    assert!((100..400).contains(&ink(&automatic(&lettering(0, 200).0), below_text)));
 }
 
 #[test]
@@ -120,4 +120,13 @@ fn the_light_end_of_a_noisy_shade_is_no_blot() {
     for top in (0..400).step_by(8) {
         assert!(ink(&dots, Rect::at(0, top, 256, 8)) < 256 * 8 / 5, "at row {top}");
     }
+}
+
+#[test]
+fn a_tinted_box_has_no_dots_on_the_line_of_its_text_and_no_border_of_its_own() {
+    let beside_text = Rect::at(266, 42, 24, 14);
+    let dark_on_light = automatic(&lettering(0, 180).0);
+    assert_eq!(ink(&dark_on_light, beside_text), 0);
+    assert!((14..22).all(|y| ink(&dark_on_light, Rect::at(20, y, 280, 1)) < 140));
+    assert_eq!(ink(&automatic(&lettering(255, 100).0), beside_text), 24 * 14);
 }

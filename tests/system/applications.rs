@@ -37,7 +37,7 @@ fn a_web_tills_receipt_from_chromium_is_whole_on_any_page_size() {
             "@page {{ size: {size}; margin: 4mm }} body {{ width: 70mm; margin: 0; font: 14px sans-serif; color: #555; print-color-adjust: exact }}"
         );
         let body = format!(
-            "<h2>{shop}</h2><p>{first}<p>{second}<p style='background: #e4e4e4; color: black; padding: 3mm'><b>{total}</b>\
+            "<h2>{shop}</h2><p>{first}<p>{second}<p style='background: #f2f2f2; color: black; padding: 3mm'><b>{total}</b>\
              <p><svg width='70' viewBox='0 0 21 21'><path d='{squares}'/></svg><p style='color: #c33'>{thanks}"
         );
         let page =

@@ -43,8 +43,6 @@ impl Server {
         Self { address: process.first_line().split('/').nth(2).unwrap().to_owned(), process }
     }
 
-    
-
     pub fn uri(&self, scheme: &str, printer: &str) -> String {
         format!("{scheme}://{}/ipp/print/{printer}", self.address)
     }

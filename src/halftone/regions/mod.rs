@@ -3,7 +3,8 @@
 //! Strokes are thin, so paper shows in or near every cell of text. A patch of grey that hides the
 //! paper for about 2 mm each way is a tone: a tint if it is even, and a photo if it is not.
 
-use std::collections::VecDeque;
+mod tint;
+
 use std::ops::Range;
 
 use crate::grey::{Grey, NEAR_WHITE, Rect, WHITE};
@@ -13,9 +14,9 @@ pub const CELL: usize = 4;
 const PATCH: usize = 4;
 /// Darker than this, an area is solid ink.
 const SOLID: u8 = 40;
+/// So is one that is nowhere lighter than this, such as a scan's black or a dark heading.
+const NEARLY_SOLID: u8 = 64;
 const BARE: u8 = 250;
-/// How much a tint may vary around a cell and still show its level.
-const CALM: u8 = 24;
 /// A stroke on a tint differs from it by at least this much.
 pub const STROKE_CONTRAST: u8 = 56;
 
@@ -27,6 +28,11 @@ pub enum Region {
     Tint,
     /// A tint with strokes on it. `light` says that lighter ones count too, and not only darker.
     Lettering {
+        level: u8,
+        light: bool,
+    },
+    /// The same, with no dots: the tint is left white or, behind light strokes, made black.
+    Plate {
         level: u8,
         light: bool,
     },
@@ -73,7 +79,7 @@ impl Regions {
                     let area = regions.flood((x, y), &mut seen);
                     if regions.is_even(&area) {
                         regions.mark_tint(&area)
-                    } else {
+                    } else if !regions.is_striped(&area) {
                         regions.mark_photo(&area)
                     }
                 }
@@ -129,7 +135,8 @@ impl Regions {
     fn starts_patch(&self, (x, y): Cell) -> bool {
         let patch = || self.within(Rect::at(x as isize, y as isize, PATCH, PATCH));
         patch().all(|cell| self.hides_paper(cell))
-            && patch().filter(|&cell| self.is_grey(cell)).count() * 4 >= PATCH * PATCH * 3
+            && patch().filter(|&(x, y)| self.lightest.get(x, y) >= NEARLY_SOLID).count() * 4
+                >= PATCH * PATCH * 3
     }
 
     /// All the cells without paper that hang together with this one.
@@ -165,6 +172,12 @@ impl Regions {
         flat * 10 >= all * 6 || close * 100 >= all * 85
     }
 
+    /// Fine print that a scanner has blurred hides the paper too, but has an edge in most cells.
+    fn is_striped(&self, area: &[Cell]) -> bool {
+        let has_edge = |&&(x, y): &&Cell| self.lightest.get(x, y) - self.darkest.get(x, y) >= 96;
+        area.iter().filter(has_edge).count() * 2 > area.len()
+    }
+
     fn mark_photo(&mut self, area: &[Cell]) {
         let boxes = area.iter().map(|&(x, y)| Rect::at(x as isize, y as isize, 1, 1));
         let Some(bounds) = boxes.reduce(Rect::union) else { return };
@@ -174,49 +187,6 @@ impl Regions {
         } else {
             for &cell in area {
                 self.around(cell, 2).for_each(|cell| *self.cell(cell) = Region::Photo);
-            }
-        }
-    }
-
-    fn is_calm(&self, (x, y): Cell) -> bool {
-        self.is_grey((x, y)) && self.lightest_near.get(x, y) - self.darkest_near.get(x, y) <= CALM
-    }
-
-    /// Calm cells are plain tint. The others, and those that the area only touches, are judged
-    /// against the level of the nearest calm one.
-    fn mark_tint(&mut self, area: &[Cell]) {
-        let mut queue = VecDeque::new();
-        for &cell in area {
-            if self.is_calm(cell) {
-                *self.cell(cell) = Region::Tint;
-            } else if let Some((x, y)) = self.around(cell, 1).find(|&other| self.is_calm(other)) {
-                queue.push_back(((x, y), self.darkest.get(x, y).midpoint(self.lightest.get(x, y))));
-            }
-        }
-        if queue.is_empty() {
-            queue.push_back((area[0], self.lightest.get(area[0].0, area[0].1)));
-        }
-        let mut reached = Vec::new();
-        while let Some((from, level)) = queue.pop_front() {
-            for cell in self.around(from, 1) {
-                if matches!(self.cell(cell), Region::Blank | Region::Print) {
-                    *self.cell(cell) = Region::Tint;
-                    reached.push((cell, level));
-                    queue.extend(self.hides_paper(cell).then_some((cell, level)));
-                }
-            }
-        }
-        for (cell @ (x, y), level) in reached {
-            // White letters are narrow; the paper beside a tint has a whole blank cell further out.
-            let is_paper = |(x, y): Cell| {
-                self.cells[y * self.width() + x] == Region::Blank && !self.hides_paper((x, y))
-            };
-            let is_rim = !self.hides_paper(cell)
-                && (self.around(cell, 1).count() < 9 || self.around(cell, 1).any(is_paper));
-            let light =
-                !is_rim && self.lightest_near.get(x, y).saturating_sub(level) >= STROKE_CONTRAST;
-            if light || level.saturating_sub(self.darkest_near.get(x, y)) >= STROKE_CONTRAST {
-                *self.cell(cell) = Region::Lettering { level, light };
             }
         }
     }
