@@ -13,7 +13,7 @@ use toml::Spanned;
 
 use crate::failure::Failure;
 use crate::link::DeviceUri;
-use crate::options::JobOptions;
+use crate::options::{JobOptions, OptionError};
 use crate::{model, textfile};
 
 pub const FORMAT: u32 = 1;
@@ -30,7 +30,7 @@ pub struct Config {
 #[derive(Clone, Debug)]
 pub struct PrinterConfig {
     pub uri: DeviceUri,
-    /// Defaults for its jobs, which have been checked if the model is known.
+    /// Defaults for its jobs. Without a model, it may turn out to lack some.
     pub options: Vec<(String, String)>,
     pub location: String,
     /// Other computers may use it.
@@ -176,8 +176,8 @@ impl Config {
                 .map_err(at(section.uri.span()))?;
             let model_span = section.model.as_ref().map_or(section.uri.span(), Spanned::span);
             uri.model = section.model.map(Spanned::into_inner).or(uri.model);
-            let profile =
-                uri.model.as_deref().map(model::load).transpose().map_err(at(model_span))?;
+            let profile = model::load(uri.model.as_deref().unwrap_or(model::FALLBACK))
+                .map_err(at(model_span))?;
 
             let mut options = Vec::new();
             for (key, value) in section.options {
@@ -185,10 +185,10 @@ impl Config {
                     .get_ref()
                     .as_str()
                     .map_or_else(|| value.get_ref().to_string(), str::to_owned);
-                if let Some(profile) = &profile {
-                    JobOptions::with(profile, [(&key, &word)])
-                        .map_err(Failure::from)
-                        .map_err(at(value.span()))?;
+                match JobOptions::with(&profile, [(&key, &word)]) {
+                    Ok(_) => {}
+                    Err(OptionError::Lacking { .. }) if uri.model.is_none() => {}
+                    Err(error) => return Err(at(value.span())(error.into())),
                 }
                 options.push((key, word));
             }
@@ -256,6 +256,10 @@ mod tests {
             (printer.replace("wtp", "wtq"), "till.toml, line 4: there is no model \"wtq\""),
             (format!("{printer}shared = true"), "till.toml, line 5: unknown field `shared`"),
             (format!("{printer}\noptions.Feed = 900"), "till.toml, line 6: Feed cannot be \"900\""),
+            (
+                printer.replace("model = \"wtp\"", "options = { MediaType = \"Gap\", Slice = 1 }"),
+                "till.toml, line 4: there is no option \"Slice\"",
+            ),
             ("[server]\nallow = [\"lan\"]".to_owned(), "till.toml, line 2: a network looks like"),
             ("[printers.\"../x\"]\nuri = \"\"".to_owned(), "till.toml, line 1: \"../x\" cannot be"),
         ] {

@@ -24,6 +24,8 @@ const SLOWEST_POLL: Duration = Duration::from_secs(60);
 const OFFLINE_AFTER: Duration = Duration::from_secs(3);
 /// One that is this late and says that it is well has lost what it was sent.
 const LOST_AFTER: Duration = Duration::from_secs(10);
+/// Even a caller who will not wait for a connection gives a connected printer this long.
+const LEAST_PATIENCE: Duration = Duration::from_secs(1);
 /// In millimetres a second: slower than any head, even on a flat battery.
 const SLOWEST_HEAD: f32 = 15.0;
 
@@ -322,7 +324,7 @@ impl<'a> Session<'a> {
         if is_lost || self.talk.has_lost_probes {
             return Err(DeliveryError::Lost("the printer restarted, or dropped data".to_owned()));
         }
-        match self.patience.filter(|patience| late >= *patience) {
+        match self.patience.filter(|patience| late >= LEAST_PATIENCE.max(*patience)) {
             Some(waited) => {
                 let cause = match self.talk.status().obstacle() {
                     Some(reason) => Failure::new(reason.description()),

@@ -1,15 +1,15 @@
 //! Draws PDF pages with Poppler's `pdftoppm`, for the files that hayro cannot.
 
-use std::io::Write;
-use std::process::{Command, Stdio};
-
-use tempfile::NamedTempFile;
+use std::fs::File;
+use std::io::{Seek, Write};
+use std::process::Command;
 
 use super::MAX_PAGES;
 use crate::grey::{Grey, View};
 
 pub struct Poppler {
-    file: NamedTempFile,
+    /// It has no name, so that no copy of the document outlives a killed process.
+    file: File,
     /// Each page's width and height in points, as it is shown.
     sizes: Vec<[f64; 2]>,
 }
@@ -17,10 +17,10 @@ pub struct Poppler {
 impl Poppler {
     /// `None` if Poppler is not installed or cannot read the file either.
     pub fn open(bytes: &[u8]) -> Option<Self> {
-        let mut file = NamedTempFile::new().ok()?;
+        let mut file = tempfile::tempfile().ok()?;
         file.write_all(bytes).ok()?;
         let last = (MAX_PAGES + 1).to_string();
-        let info = output(Command::new("pdfinfo").args(["-f", "1", "-l", &last]).arg(file.path()))?;
+        let info = output(Command::new("pdfinfo").args(["-f", "1", "-l", &last]), &file)?;
 
         let mut sizes: Vec<[f64; 2]> = Vec::new();
         for line in String::from_utf8_lossy(&info).lines() {
@@ -62,15 +62,16 @@ impl Poppler {
         ] {
             command.arg(flag).arg(value.to_string());
         }
-        let part = read_pgm(&output(command.args(["-gray", "-cropbox"]).arg(self.file.path()))?)?;
+        let part = read_pgm(&output(command.args(["-gray", "-cropbox"]), &self.file)?)?;
         let mut grey = Grey::white(view.width, view.height);
         grey.paste(&part, (left - view.left.round()) as isize, (top - view.top.round()) as isize);
         Some(grey)
     }
 }
 
-fn output(command: &mut Command) -> Option<Vec<u8>> {
-    let output = command.env("LC_ALL", "C").stdin(Stdio::null()).output().ok()?;
+fn output(command: &mut Command, mut pdf: &File) -> Option<Vec<u8>> {
+    pdf.rewind().ok()?;
+    let output = command.arg("-").env("LC_ALL", "C").stdin(pdf.try_clone().ok()?).output().ok()?;
     output.status.success().then_some(output.stdout)
 }
 

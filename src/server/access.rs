@@ -16,6 +16,9 @@ use super::Server;
 use super::upload::largest_body;
 use crate::failure::{Cannot, Failure};
 
+/// The length of the prefix that the hosts on one IPv6 link share.
+const IPV6_LINK: u8 = 64;
+
 /// What is known from the connection alone.
 #[derive(Clone, Copy)]
 pub struct Peer {
@@ -46,10 +49,15 @@ impl Client {
     }
 }
 
-pub fn is_allowed(address: IpAddr, networks: Option<&[IpNet]>) -> bool {
+/// `own` is the server's end of the connection.
+pub fn is_allowed(address: IpAddr, own: IpAddr, networks: Option<&[IpNet]>) -> bool {
+    // Where a shop has IPv6, its phones have global addresses and prefer them.
+    let is_neighbour = || IpNet::new(own, IPV6_LINK).is_ok_and(|link| link.contains(&address));
     let is_private = || match address {
         IpAddr::V4(address) => address.is_private() || address.is_link_local(),
-        IpAddr::V6(address) => address.is_unique_local() || address.is_unicast_link_local(),
+        IpAddr::V6(address) => {
+            address.is_unique_local() || address.is_unicast_link_local() || is_neighbour()
+        }
     };
     address.is_loopback()
         || networks.map_or_else(is_private, |networks| {
@@ -175,7 +183,9 @@ mod tests {
 
     #[test]
     fn only_private_networks_are_let_in_unless_others_are_named() {
-        let allowed = |address: &str, networks| is_allowed(address.parse().unwrap(), networks);
+        let own = "2001:db8:0:7::1".parse().unwrap();
+        let allowed = |address: &str, networks| is_allowed(address.parse().unwrap(), own, networks);
+        assert!(allowed("2001:db8:0:7:a:b:c:d", None));
         assert!(
             ["10.1.2.3", "172.16.0.9", "192.168.1.9", "169.254.3.3", "fd00::1", "fe80::1", "::1"]
                 .iter()

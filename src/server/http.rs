@@ -100,7 +100,8 @@ impl Door {
     }
 
     async fn admit(&self, mut stream: TcpStream, address: IpAddr) -> io::Result<()> {
-        let is_allowed = is_allowed(address, self.settings.allow.as_deref());
+        let own = stream.local_addr()?;
+        let is_allowed = is_allowed(address, own.ip(), self.settings.allow.as_deref());
         let Some(_place) = is_allowed.then(|| self.place(address)).flatten() else {
             let (status, why) = match is_allowed {
                 true => ("503 Service Unavailable", "There are too many connections.\n"),
@@ -121,7 +122,7 @@ impl Door {
             sockopt::TcpUserTimeout,
             &(self.idle().as_millis().min(i32::MAX as u128) as u32),
         )?;
-        let peer = Peer { address, is_secure: false, port: stream.local_addr()?.port() };
+        let peer = Peer { address, is_secure: false, port: own.port() };
         let socket = stream.as_fd().try_clone_to_owned()?.into();
 
         let mut first = [0];

@@ -1,11 +1,17 @@
 //! A job as it is kept in the state folder.
 
 use std::net::IpAddr;
+use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
 use crate::delivery::Progress;
+use crate::model::Profile;
+use crate::options::JobOptions;
+
+/// How long an open job waits for its client.
+pub const OPEN_JOB_TIMEOUT: Duration = Duration::from_secs(300);
 
 /// Options by name, applied in order.
 pub type Settings = Vec<(String, String)>;
@@ -43,6 +49,13 @@ pub struct Job {
     pub created_at: i64,
     pub started_at: Option<i64>,
     pub ended_at: Option<i64>,
+    /// When it is given up, should it still be open. `None` while its document is arriving.
+    #[serde(skip, default = "fresh_deadline")]
+    pub deadline: Option<Instant>,
+}
+
+pub fn fresh_deadline() -> Option<Instant> {
+    Some(Instant::now() + OPEN_JOB_TIMEOUT)
 }
 
 pub fn now() -> i64 {
@@ -52,6 +65,11 @@ pub fn now() -> i64 {
 /// A client's text without the control characters that IPP forbids, and of bounded length.
 pub fn tidy(text: &str) -> String {
     text[..text.floor_char_boundary(255)].replace(char::is_control, " ")
+}
+
+/// Leaves out what the model lacks, since it may have changed or been learnt after they were made.
+pub fn taken_by(profile: &Profile, settings: impl Iterator<Item = (String, String)>) -> Settings {
+    settings.filter(|(name, value)| JobOptions::with(profile, [(name, value)]).is_ok()).collect()
 }
 
 impl JobState {
@@ -78,6 +96,13 @@ impl Job {
             created_at: now(),
             started_at: None,
             ended_at: None,
+            deadline: fresh_deadline(),
         }
+    }
+
+    /// How much longer it stays open, if it is.
+    pub fn time_left(&self) -> Option<Duration> {
+        let deadline = self.deadline.filter(|_| self.state == JobState::Open)?;
+        Some(deadline.saturating_duration_since(Instant::now()))
     }
 }

@@ -74,7 +74,7 @@ impl Server {
 pub fn serve(plan: Plan, ready: impl FnOnce(SocketAddr)) -> Result<(), Failure> {
     let Plan { settings, printers, state, advertise } = plan;
     let state = StateFolder::open(&state)?;
-    let listeners = listen(settings.listen, printers.values().any(|printer| printer.share))?;
+    let listeners = listen(&settings, printers.values().any(|printer| printer.share))?;
     let address = listeners[0].local_addr().cannot("listen")?;
     let host = access::host_name();
     let short = host.split('.').next().unwrap_or(&host).to_owned();
@@ -164,19 +164,23 @@ fn router(server: &Arc<Server>) -> Router {
 }
 
 /// Loopback only, until a printer is shared.
-fn listen(chosen: Option<SocketAddr>, is_shared: bool) -> Result<Vec<TcpListener>, Failure> {
+fn listen(settings: &ServerConfig, is_shared: bool) -> Result<Vec<TcpListener>, Failure> {
     let bind = |address: SocketAddr| {
         TcpListener::bind(address).cannot(format_args!("listen on {address}"))
     };
-    Ok(match chosen {
-        Some(address) => vec![bind(address)?],
-        None if is_shared => vec![
-            bind((Ipv6Addr::UNSPECIFIED, USUAL_PORT).into())
-                .or_else(|_| bind((Ipv4Addr::UNSPECIFIED, USUAL_PORT).into()))?,
-        ],
-        None => [bind((Ipv4Addr::LOCALHOST, USUAL_PORT).into())?]
-            .into_iter()
-            .chain(bind((Ipv6Addr::LOCALHOST, USUAL_PORT).into()))
-            .collect(),
-    })
+    if let Some(address) = settings.listen {
+        return Ok(vec![bind(address)?]);
+    }
+    // A client tries IPv4 after a closed IPv6 port, but not after a refusal in HTTP.
+    let admits_ipv6 = (settings.allow.as_ref())
+        .is_none_or(|networks| networks.iter().any(|network| network.addr().is_ipv6()));
+    if is_shared
+        && admits_ipv6
+        && let Ok(both) = bind((Ipv6Addr::UNSPECIFIED, USUAL_PORT).into())
+    {
+        return Ok(vec![both]);
+    }
+    let ipv4 = if is_shared { Ipv4Addr::UNSPECIFIED } else { Ipv4Addr::LOCALHOST };
+    let ipv4 = bind((ipv4, USUAL_PORT).into())?;
+    Ok([ipv4].into_iter().chain(bind((Ipv6Addr::LOCALHOST, USUAL_PORT).into())).collect())
 }

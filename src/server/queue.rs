@@ -7,18 +7,17 @@ use std::time::{Duration, Instant};
 
 use uuid::Uuid;
 
-use super::job::{Job, JobState, Settings, now, tidy};
+use super::job::{Job, JobState, Settings, fresh_deadline, now, taken_by, tidy};
 use super::spool::{PrinterRecord, Spool};
 use super::upload::{self, Packing, Upload};
 use super::watch::{Condition, Watch};
 use crate::command::starts_with_command;
 use crate::config::{Limits, PrinterConfig};
 use crate::failure::Failure;
+use crate::link::Address;
 use crate::model::{self, Profile};
 use crate::options::{Entry, JobOptions};
 
-/// In seconds.
-pub const OPEN_JOB_TIMEOUT: i64 = 300;
 /// How long a client waits for a fresh look at the printer.
 const LOOK_PATIENCE: Duration = Duration::from_millis(500);
 
@@ -77,6 +76,10 @@ pub enum Work {
     Stop,
 }
 
+fn is_mobile(config: &PrinterConfig, profile: &Profile) -> bool {
+    profile.has_battery() || matches!(config.uri.address, Address::Bluetooth { .. })
+}
+
 impl Queue {
     pub fn open(
         name: String,
@@ -87,7 +90,7 @@ impl Queue {
         let profile =
             Arc::new(model::load(config.uri.model.as_deref().unwrap_or(model::FALLBACK))?);
         let (record, (jobs, highest_id)) = (spool.load_printer()?, spool.load_jobs()?);
-        let watch = Watch::new(!profile.has_battery());
+        let watch = Watch::new(!is_mobile(&config, &profile));
         let state = State {
             jobs,
             highest_id,
@@ -131,11 +134,10 @@ impl Queue {
         self.state().service_name.clone()
     }
 
-    /// Those that the model still takes, should it have changed.
     pub fn defaults(&self) -> Settings {
         let state = self.state();
         let all = self.config.options.iter().cloned().chain(state.record.defaults.clone());
-        all.filter(|setting| JobOptions::with(&state.profile, [setting.clone()]).is_ok()).collect()
+        taken_by(&state.profile, all)
     }
 
     /// Whether an option leaves this printer's clients anything to choose.
@@ -173,8 +175,8 @@ impl Queue {
             .jobs
             .values()
             .any(|job| matches!(job.state, JobState::Pending | JobState::Printing));
-        let has_battery = state.profile.has_battery();
-        if !is_busy && state.watch.want_look(has_battery) {
+        let is_mobile = is_mobile(&self.config, &state.profile);
+        if !is_busy && state.watch.want_look(is_mobile) {
             self.changed.notify_all();
             if state.watch.last_look_took < LOOK_PATIENCE {
                 drop(
@@ -214,6 +216,12 @@ impl Queue {
     }
 
     pub fn check_room(&self) -> Result<(), QueueError> {
+        // The worker does not get to this while its printer is stuck.
+        self.end_abandoned_jobs();
+        self.check_length()
+    }
+
+    fn check_length(&self) -> Result<(), QueueError> {
         if self.condition().unfinished < self.limits.queue as usize {
             Ok(())
         } else {
@@ -229,9 +237,29 @@ impl Queue {
         Ok(upload)
     }
 
+    /// Receives an open job's document, and keeps the job open for as long as that takes.
+    pub fn receive_for(
+        &self,
+        id: u32,
+        packing: Packing,
+        input: &mut dyn Read,
+    ) -> Result<Upload, QueueError> {
+        let set_deadline = |deadline| {
+            let _writing = self.writing.lock();
+            self.update(|state| {
+                let job = state.jobs.get_mut(&id).filter(|job| job.state == JobState::Open);
+                job.map(|job| job.deadline = deadline).ok_or(QueueError::Closed(id))
+            })
+        };
+        set_deadline(None)?;
+        let upload = self.receive(packing, input);
+        set_deadline(fresh_deadline()).and(upload)
+    }
+
     pub fn submit(&self, mut job: Job, document: Option<Upload>) -> Result<Job, QueueError> {
         let _writing = self.writing.lock();
-        self.check_room()?;
+        self.check_length()?;
+        job.deadline = fresh_deadline();
         job.id = self.state().highest_id + 1;
         let job = self.store(job, document)?;
         log::info!(
@@ -341,9 +369,25 @@ impl Queue {
         self.state().jobs.get(&id).is_none_or(|job| job.is_cancelling)
     }
 
-    /// Sleeps until there is something to do. Open jobs that have waited too long end meanwhile.
+    fn end_abandoned_jobs(&self) {
+        let is_abandoned = |job: &Job| job.time_left().is_some_and(|left| left.is_zero());
+        let abandoned: Vec<u32> =
+            self.state().jobs.values().filter(|job| is_abandoned(job)).map(|job| job.id).collect();
+        for id in abandoned {
+            let _ = self.record(id, |job| {
+                // Its client may have come back just now.
+                if is_abandoned(job) {
+                    (job.state, job.message) =
+                        (JobState::Aborted, "it was never finished".to_owned());
+                }
+            });
+        }
+    }
+
+    /// Sleeps until there is something to do.
     pub fn next_work(&self) -> Work {
         loop {
+            self.end_abandoned_jobs();
             let state = self.state();
             let in_state = |wanted| state.jobs.values().find(move |job| job.state == wanted);
             if state.stopping_since.is_some() {
@@ -355,23 +399,41 @@ impl Queue {
             if state.watch.is_look_wanted {
                 return Work::Look;
             }
-            match in_state(JobState::Open)
-                .map(|job| (job.id, job.created_at + OPEN_JOB_TIMEOUT - now()))
-            {
+            match state.jobs.values().filter_map(Job::time_left).min() {
                 None => drop(self.changed.wait(state)),
-                Some((_, seconds @ 1..)) => {
-                    drop(self.changed.wait_timeout(state, Duration::from_secs(seconds as u64)))
-                }
-                Some((id, _)) => {
-                    drop(state);
-                    let _ = self.record(id, |job| {
-                        if job.state == JobState::Open {
-                            (job.state, job.message) =
-                                (JobState::Aborted, "it was never finished".to_owned());
-                        }
-                    });
-                }
+                Some(left) => drop(self.changed.wait_timeout(state, left)),
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::server::spool::StateFolder;
+
+    /// An upload during which the queue is tidied.
+    struct Slow<'a>(&'a Queue, &'a [u8]);
+
+    impl Read for Slow<'_> {
+        fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+            self.0.check_room().unwrap();
+            self.1.read(buffer)
+        }
+    }
+
+    #[test]
+    fn an_open_job_ends_when_its_time_is_up_unless_its_document_is_arriving() {
+        let folder = tempfile::tempdir().unwrap();
+        let spool = StateFolder::open(folder.path()).unwrap().spool("till").unwrap();
+        let config = PrinterConfig::new("tillroll://virtual/".parse().unwrap());
+        let queue = Queue::open("till".to_owned(), config, Limits::default(), spool).unwrap();
+        let job = || Job::new("tea", "waiter", [127, 0, 0, 1].into(), Vec::new());
+        let ids = [(); 2].map(|()| queue.submit(job(), None).unwrap().id);
+        queue.state().jobs.values_mut().for_each(|job| job.deadline = Some(Instant::now()));
+
+        queue.receive_for(ids[0], Packing::None, &mut Slow(&queue, b"tea")).unwrap();
+        queue.check_room().unwrap();
+        assert_eq!(ids.map(|id| queue.job(id).unwrap().state), [JobState::Open, JobState::Aborted]);
     }
 }

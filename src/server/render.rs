@@ -67,7 +67,7 @@ pub fn in_child(
     let order = Order {
         product,
         model: profile.id.clone(),
-        settings: job.settings.clone(),
+        settings: super::job::taken_by(&profile, job.settings.iter().cloned()),
         slow_link: config.uri.is_slow(&profile),
         allow_raw: config.allow_raw,
         allow_drawer: config.allow_drawer,

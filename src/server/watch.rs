@@ -12,6 +12,8 @@ const FRESH: Duration = Duration::from_secs(1);
 /// Each look keeps a mobile printer awake, so while nothing changes they thin out to beyond the
 /// time after which it sleeps.
 const RAREST_LOOK: Duration = Duration::from_secs(30 * 60);
+/// Phones send nothing to a stopped printer, so there the pause doubles only after this many.
+const STOPPED_LOOKS: u32 = 8;
 const CALL_SHOWN: Duration = Duration::from_secs(60);
 
 pub struct Watch {
@@ -62,12 +64,13 @@ impl Watch {
     }
 
     /// Tells whether a look is on its way.
-    pub fn want_look(&mut self, has_battery: bool) -> bool {
-        let good_for = if has_battery {
-            (FRESH * (1 << self.calm_looks.min(12))).min(RAREST_LOOK)
-        } else {
-            FRESH
+    pub fn want_look(&mut self, is_mobile: bool) -> bool {
+        let doublings = match self.status.obstacle() {
+            _ if !is_mobile || !self.status.connected => 0,
+            Some(_) => self.calm_looks / STOPPED_LOOKS,
+            None => self.calm_looks,
         };
+        let good_for = (FRESH * (1 << doublings.min(12))).min(RAREST_LOOK);
         self.is_look_wanted |= self.known_at.is_none_or(|known| known.elapsed() >= good_for);
         self.is_look_wanted
     }
@@ -112,13 +115,27 @@ impl Watch {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::command::reply::Reason;
+
+    /// Whether it looks again 20 s after ten looks that all found the same.
+    fn looks_again(is_mobile: bool, connected: bool, reason: Option<Reason>) -> bool {
+        let mut watch = Watch::new(false);
+        let reasons = reason.into_iter().collect();
+        watch.note(&Status { connected, reasons, ..Status::default() }, None);
+        (0..10).for_each(|_| watch.looked(Duration::ZERO));
+        watch.known_at = Instant::now().checked_sub(Duration::from_secs(20));
+        watch.want_look(is_mobile)
+    }
 
     #[test]
     fn a_client_that_keeps_asking_does_not_keep_a_mobile_printer_awake() {
-        let mut watch = Watch::new(false);
-        (0..10).for_each(|_| watch.looked(Duration::ZERO));
-        watch.known_at = Instant::now().checked_sub(Duration::from_secs(20));
-        assert!(!watch.want_look(true));
-        assert!(watch.want_look(false));
+        assert!(!looks_again(true, true, None));
+        assert!(looks_again(false, true, None));
+    }
+
+    #[test]
+    fn a_mobile_printer_is_soon_seen_to_be_switched_on_or_refilled() {
+        assert!(looks_again(true, false, Some(Reason::Offline)));
+        assert!(looks_again(true, true, Some(Reason::MediaEmpty)));
     }
 }

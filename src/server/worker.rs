@@ -21,6 +21,8 @@ const RETRY: Duration = Duration::from_secs(5);
 struct Worker<'a> {
     queue: &'a Queue,
     knows_model: bool,
+    /// It has been reached and asked what it is, whether or not it said.
+    was_asked: bool,
 }
 
 /// Watches one job, or one look.
@@ -31,8 +33,8 @@ struct Watcher<'a> {
 
 pub fn run(queue: &Queue) {
     let uri = &queue.config.uri;
-    let mut worker =
-        Worker { queue, knows_model: uri.model.is_some() || uri.address == Address::Virtual };
+    let knows_model = uri.model.is_some() || uri.address == Address::Virtual;
+    let mut worker = Worker { queue, knows_model, was_asked: false };
     loop {
         match queue.next_work() {
             Work::Print(job) => worker.print(job.id),
@@ -61,6 +63,7 @@ impl Worker<'_> {
                     model::FALLBACK
                 ),
             }
+            self.was_asked = true;
         }
         Ok(self.queue.profile())
     }
@@ -73,10 +76,11 @@ impl Worker<'_> {
     fn look(&mut self) {
         let (started, queue, uri) = (Instant::now(), self.queue, &self.queue.config.uri);
         let mut watcher = Watcher { queue, job: None };
-        let is_first = queue.state().watch.last_look_took.is_zero();
-        let profile =
-            if is_first { self.profile(Some(Duration::ZERO), &mut watcher).ok() } else { None };
-        let (profile, tray) = (profile.unwrap_or_else(|| queue.profile()), queue.spool.paper());
+        if !self.was_asked {
+            // The status below reports what fails here.
+            let _ = self.profile(Some(Duration::ZERO), &mut watcher);
+        }
+        let (profile, tray) = (queue.profile(), queue.spool.paper());
         let mut port = DevicePort::new(uri, &profile).with_tray(&tray);
         match Session::new(&profile, &mut port, &mut watcher, Some(Duration::ZERO)).read_status() {
             Ok(status) => queue.update(|state| state.watch.note(&status, None)),

@@ -8,8 +8,9 @@ use crate::keyword::Keyword;
 use crate::model::{DeviceId, Profile};
 use crate::options::{Cut, MAX_COPIES, Scaling};
 use crate::server::access::Client;
+use crate::server::job::OPEN_JOB_TIMEOUT;
 use crate::server::job::now;
-use crate::server::queue::{OPEN_JOB_TIMEOUT, Queue};
+use crate::server::queue::Queue;
 use crate::server::web::ICON_SIZES;
 
 pub const FORMATS: [&str; 7] = [
@@ -152,7 +153,7 @@ fn protocol(queue: &Queue) -> Vec<Attribute> {
             Value::Range(0, (queue.limits.document_mb.min(1 << 20) << 10) as i32),
         ),
         one("multiple-document-jobs-supported", Value::Boolean(false)),
-        one("multiple-operation-time-out", Value::count(OPEN_JOB_TIMEOUT)),
+        one("multiple-operation-time-out", Value::count(OPEN_JOB_TIMEOUT.as_secs())),
         keywords("multiple-operation-time-out-action", ["abort-job"]),
         one("natural-language-configured", string(tag::LANGUAGE, "en")),
         set("operations-supported", operations::supported()),

@@ -9,7 +9,7 @@ use crate::server::Server;
 use crate::server::access::Client;
 use crate::server::job::{Job, JobState};
 use crate::server::queue::Queue;
-use crate::server::upload::{Packing, Upload};
+use crate::server::upload::Packing;
 
 type Outcome<T = Answer> = Result<T, Answer>;
 type Operation = fn(&mut Call<'_>) -> Outcome;
@@ -153,10 +153,6 @@ impl Call<'_> {
         }
     }
 
-    fn receive(&mut self) -> Outcome<Upload> {
-        Ok(self.queue.receive(self.packing()?, &mut self.document)?)
-    }
-
     /// The job that the request describes, and the attributes that will be ignored.
     fn draft(&self) -> Outcome<(Job, Vec<Attribute>)> {
         self.packing()?;
@@ -204,7 +200,7 @@ impl Call<'_> {
 
 fn print_job(call: &mut Call<'_>) -> Outcome {
     let (draft, ignored) = call.draft()?;
-    let document = call.receive()?;
+    let document = call.queue.receive(call.packing()?, call.document)?;
     let job = call.queue.submit(Job { state: JobState::Pending, ..draft }, Some(document))?;
     Ok(call.acknowledge(&job).ignoring(ignored))
 }
@@ -223,7 +219,8 @@ fn send_document(call: &mut Call<'_>) -> Outcome {
         return Err(bad("the request has no last-document"));
     };
     let id = call.own_job()?.id;
-    let document = Some(call.receive()?).filter(|document| !document.is_empty());
+    let document = call.queue.receive_for(id, call.packing()?, call.document)?;
+    let document = Some(document).filter(|document| !document.is_empty());
     let charset = ticket::charset(call.request, call.queue);
     Ok(call.acknowledge(&call.queue.add_to(id, document, charset, is_last)?))
 }

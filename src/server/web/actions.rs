@@ -40,15 +40,15 @@ pub async fn upload(visit: Visit, mut form: Multipart) -> Answer {
     let (sender, mut receiver) = tokio::sync::mpsc::channel(2);
     let mut reader = BodyReader::new(
         Body::from_stream(futures_util::stream::poll_fn(move |context| {
-            receiver.poll_recv(context)
+            // The end is sent too, or a server that stops would take a part for the whole.
+            let cut_off = || Some(Err(io::Error::other("the server is stopping")));
+            receiver.poll_recv(context).map(|chunk| chunk.unwrap_or_else(cut_off))
         })),
         &visit.queue.limits,
     );
     let forward = async move {
-        while let Some(chunk) = field.chunk().await.map_err(io::Error::other).transpose()
-            && sender.send(chunk).await.is_ok()
-        {}
-        drop(sender);
+        while sender.send(field.chunk().await.map_err(io::Error::other).transpose()).await.is_ok() {
+        }
         std::future::pending().await
     };
     let store = blocking(move || {

@@ -3,6 +3,7 @@
 use std::fs;
 use std::io::Write;
 use std::net::TcpStream;
+use std::process::Stdio;
 
 use nix::sys::signal::Signal;
 
@@ -125,6 +126,46 @@ fn a_stuck_printer_delays_no_other_and_a_bad_document_no_later_job() {
 
     server.ask(&Request::new(CANCEL_JOB, "stuck").integer("job-id", 1), &[]).ok();
     assert_eq!((server.await_end("stuck", 1).get("job-state"), stuck.count()), ("7".to_owned(), 0));
+}
+
+#[test]
+fn a_printer_that_a_killed_job_left_inside_a_command_is_seen_to_be_ready() {
+    let scratch = Scratch::new();
+    let printer = VirtualPrinter::start(&scratch, MODEL, "");
+    configure(&scratch, &printer, "");
+    let lock = format!("locks/tillroll-tcp-{}", printer.address().replace(':', "-"));
+    scratch.write(&lock, r#"{"device": 0, "trace": {"padding": 4000}}"#);
+    let server = Server::start(&scratch, "");
+    until("the command to be ended", || !scratch.path(&lock).exists());
+    assert_eq!(server.describe("till").get("printer-state"), "3");
+}
+
+#[test]
+fn a_printer_that_is_switched_on_late_is_identified_and_loses_no_job() {
+    let scratch = Scratch::new();
+    let network = Namespace::network(&scratch);
+    let flags = "--no-advertise --printer till=tillroll://tcp/127.0.0.1 --printer bar=tillroll://tcp/127.0.0.2";
+    let _server = Server::start_with(&scratch, network.command(TILLROLL), flags);
+    let ask = |request: Request, document: &[u8]| {
+        scratch.write("request", [&request.bytes(), document].concat());
+        let arguments = ["--noproxy", "*", "-sH", "Content-Type: application/ipp", "--data-binary"];
+        let url = "http://127.0.0.1:8631/ipp/print";
+        Response::parse(network.command("curl").args(arguments).args(["@request", url]).bytes())
+    };
+    // It will turn out to have no cutter.
+    let cut = Request::new(PRINT_JOB, "till").job_attributes().keyword("tillroll-cut", "page");
+    ask(cut, b"tea").ok();
+    let _printers = ["127.0.0.1:9100", "127.0.0.2:9100"].map(|address| {
+        let mut emulate = network.command(TILLROLL);
+        emulate.args(["emulate", "--model", "bixolon-spp-r200ii", "--listen", address]);
+        emulate.args(["--out", address]).stdout(Stdio::null()).stderr(Stdio::null()).start()
+    });
+    let job = || Request::new(GET_JOB_ATTRIBUTES, "till").integer("job-id", 1);
+    until("the job to print", || ask(job(), &[]).get("job-state") == "9");
+    until("the idle printer's model", || {
+        let described = ask(Request::new(GET_PRINTER_ATTRIBUTES, "bar"), &[]);
+        described.get("printer-make-and-model").contains("SPP-R200II")
+    });
 }
 
 #[test]
