@@ -120,7 +120,11 @@ fn print(channels: Channels) -> Result<(), (Exit, Failure)> {
             }
         });
     write_line("STATE: -connecting-to-device");
-    if stop.load(Ordering::Relaxed) { Ok(()) } else { outcome }
+    if stop.load(Ordering::Relaxed) {
+        // cupsd ignores this for a job that it stopped itself. Any other, it would call printed.
+        return Err((Exit::Failed, Failure::new("the job was stopped")));
+    }
+    outcome
 }
 
 fn drop_root(uri: &mut DeviceUri) -> Result<(), Failure> {

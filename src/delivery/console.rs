@@ -99,12 +99,17 @@ impl Session<'_> {
         self.drain()
     }
 
+    /// Leaves the printer alone, as it needs while it writes.
+    pub fn rest(&mut self, time: Duration) -> Outcome {
+        self.wait_briefly(time, |_| false).map(drop)
+    }
+
     /// Waits out a flash write and the restart after it. Tells whether the printer answers again.
     pub fn await_restart(&mut self, deaf_for: Duration, most: Duration) -> Outcome<bool> {
         let (was_answering, end) = (self.is_answering(), self.now() + most);
         self.leave(Trace { padding: 0, ..self.trace });
         // A network printer may drop its connection, and a USB one leave the bus.
-        let mut attempt = self.wait_briefly(deaf_for, |_| false).map(|_| false);
+        let mut attempt = self.rest(deaf_for).map(|()| false);
         while was_answering && !matches!(attempt, Ok(true)) && self.now() < end {
             if attempt.is_err() {
                 self.check_cancel()?;

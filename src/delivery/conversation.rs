@@ -128,8 +128,14 @@ impl<'a> Conversation<'a> {
     /// Gives up on every answer that is due.
     pub fn forget_pending(&mut self) {
         self.pending.clear();
-        self.questions.clear();
+        self.forget_questions();
         self.unprobed = Load::default();
+    }
+
+    /// A real-time question that has arrived and has no answer by now will get none.
+    pub fn forget_questions(&mut self) {
+        self.questions.clear();
+        self.polled.clear();
     }
 
     fn queue(&mut self, bytes: &[u8], by_job: bool) {

@@ -41,6 +41,8 @@ struct Courier<'s, 'a> {
     /// The pulses, and the bytes, in the sheets that are done.
     pulses_before: u32,
     bytes_before: u64,
+    /// The unconfirmed pages from before this connection, which no answer on it can confirm.
+    beyond_proof: u32,
     /// The printer is not in the state that the last sheet left.
     needs_prelude: bool,
     /// There is ink on the paper that no cut has ended.
@@ -72,6 +74,7 @@ impl Session<'_> {
             progress: resume,
             pulses_before: 0,
             bytes_before: 0,
+            beyond_proof: resume.unconfirmed,
             needs_prelude: resume.sheets > 0,
             receipt_is_open: false,
             on_labels: false,
@@ -154,6 +157,7 @@ impl Courier<'_, '_> {
                 return Err(DeliveryError::KeepsFailing(self.progress.pages + 1));
             }
             (self.session.link, self.needs_prelude) = (None, true);
+            self.beyond_proof = self.progress.unconfirmed;
             self.session.check_patience(|| Failure::new(cause))?;
         }
 
@@ -161,8 +165,11 @@ impl Courier<'_, '_> {
         self.progress.sheets += 1;
         self.progress.pages += u32::from(sheet.has_ink);
         // An answer also confirms all that went before it.
-        self.progress.unconfirmed =
-            if is_confirmed { 0 } else { self.progress.unconfirmed + u32::from(sheet.has_ink) };
+        self.progress.unconfirmed = if is_confirmed {
+            self.beyond_proof
+        } else {
+            self.progress.unconfirmed + u32::from(sheet.has_ink)
+        };
         self.session.observer.notice(Event::Progress(self.progress));
         self.session.leave(Trace { padding: LEAST_PADDING, spoiled: false, ..self.session.trace });
         Ok(())
@@ -232,6 +239,10 @@ impl Courier<'_, '_> {
             }
             attempt.sent_all_ink = index + 1 >= inked;
             self.dispatch(parcel)?;
+            if parcel.ends_in_doubt && self.session.talk.confirms() && !parcel.deafens {
+                self.confirm()?;
+                self.session.settle(self.session.character.latency)?;
+            }
 
             let talk = &self.session.talk;
             let done =
@@ -294,8 +305,21 @@ impl Courier<'_, '_> {
         if !self.session.talk.confirms() || self.session.is_deaf {
             self.session.drain()?;
         }
+        let talk = &self.session.talk;
+        if !talk.confirms() && talk.status().answers && !self.session.is_deaf {
+            // It cannot confirm, but it can say that it is stopped.
+            self.await_presumed()?;
+            self.session.poll_now()?;
+            self.session.wait_until_ready()?;
+        }
         // A printer that was only stopped may have begun to answer meanwhile.
         self.session.wait(|session| Ok(!session.talk.confirms() || !session.talk.awaits_probe()))
+    }
+
+    fn await_presumed(&mut self) -> Outcome {
+        let printed_at = self.presumed.back().map_or(Duration::ZERO, |(time, _)| *time);
+        let left = printed_at.saturating_sub(self.session.now());
+        self.session.wait_briefly(left, |talk| talk.confirms()).map(drop)
     }
 
     /// Ends a job whose sheets have all been sent. Nothing that goes wrong now undoes that.
@@ -309,12 +333,17 @@ impl Courier<'_, '_> {
         }
         let talk = &self.session.talk;
         if talk.confirms() && talk.in_flight().bytes == 0 {
-            self.progress.unconfirmed = 0;
+            self.progress.unconfirmed = self.beyond_proof;
         }
         let owes_answers = talk.awaits_probe();
         self.session.leave(Trace { owes_answers, ..Trace::default() });
         match (self.progress.unconfirmed, self.session.talk.confirms()) {
             (0, _) => {}
+            (pages, true) if pages == self.beyond_proof => {
+                log::warn!(
+                    "some pages were sent while the printer did not answer, and may be missing"
+                )
+            }
             (_, true) => log::info!(
                 "the job is unconfirmed, since the printer restarts or stops listening after it"
             ),
@@ -325,17 +354,8 @@ impl Courier<'_, '_> {
     }
 
     fn linger(&mut self) -> Outcome {
+        self.await_presumed()?;
         let session = &mut *self.session;
-        if let Some((printed_at, _)) = self.presumed.back().filter(|_| !session.talk.confirms()) {
-            session
-                .wait_briefly(printed_at.saturating_sub(session.now()), |talk| talk.confirms())?;
-        }
-        if !session.talk.confirms() && session.talk.status().answers && !session.is_deaf {
-            // It cannot confirm, but it can say that it is stopped.
-            session.is_clearing_up = false;
-            session.poll_now()?;
-            session.wait_until_ready()?;
-        }
         if session.profile.status.automatic && !session.is_deaf {
             session.talk.say(Command::AutomaticStatus(0));
         }

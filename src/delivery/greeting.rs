@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::Session;
 use super::parcel::REPORT_ALL;
-use super::session::Outcome;
+use super::session::{Outcome, SLOWEST_POLL};
 use crate::command::Command;
 use crate::link::Trace;
 
@@ -18,6 +18,7 @@ const STALE_INPUT: Duration = Duration::from_millis(10);
 const SETTLE: Duration = Duration::from_millis(1200);
 /// How long another process's word that the printer talks outweighs its silence.
 const HEARSAY: Duration = Duration::from_secs(15);
+const ASK_AGAIN: Duration = Duration::from_secs(3);
 
 impl Session<'_> {
     /// Ends any unfinished command and reads the status, without waiting for the printer to be ready.
@@ -70,12 +71,7 @@ impl Session<'_> {
 
         self.talk.probe();
         if has_talked || self.trace.talks {
-            let end = self.now() + HEARSAY;
-            self.wait(|session| {
-                Ok(session.talk.confirms()
-                    || (!has_talked && session.now() >= end && !session.talk.is_stopped())
-                    || session.seems_inside_command())
-            })?;
+            is_unsettled |= self.insist(has_talked)?;
         }
         // A printer that ignored the poll is probably mute; the job does not wait to be sure.
         if is_alive || !self.profile.status.real_time {
@@ -92,13 +88,36 @@ impl Session<'_> {
         }
 
         if is_unsettled && self.talk.confirms() {
-            self.settle()?;
+            self.settle(SETTLE.max(self.wire_time(self.parcel_size() * 3 / 2)))?;
         }
         if self.talk.confirms() && self.profile.status.battery {
             self.talk.ask_battery();
         }
         self.leave(Trace { padding: LEAST_PADDING, talks: self.talk.confirms(), ..self.trace });
         Ok(())
+    }
+
+    /// Waits for a printer that is known to answer. Tells whether it had to be asked again, as
+    /// one that was still starting up has to.
+    fn insist(&mut self, has_talked: bool) -> Outcome<bool> {
+        let started = self.now();
+        let mut asked_at = started;
+        self.wait(|session| {
+            let (now, is_stopped) = (session.now(), session.talk.is_stopped());
+            if session.talk.confirms()
+                || (!has_talked && now >= started + HEARSAY && !is_stopped)
+                || session.seems_inside_command()
+            {
+                return Ok(true);
+            }
+            let pause = (asked_at - started).clamp(ASK_AGAIN, SLOWEST_POLL);
+            if now >= asked_at + pause && !is_stopped && session.talk.outgoing.is_empty() {
+                session.talk.probe();
+                asked_at = now;
+            }
+            Ok(false)
+        })?;
+        Ok(asked_at > started)
     }
 
     /// It answers on arrival that it is well, and has had ample time to answer in order.
@@ -118,8 +137,7 @@ impl Session<'_> {
     }
 
     /// Lets stale answers pass. They look like ours, and would confirm a page too early.
-    fn settle(&mut self) -> Outcome {
-        let quiet = SETTLE.max(self.wire_time(self.parcel_size() * 3 / 2));
+    pub(super) fn settle(&mut self, quiet: Duration) -> Outcome {
         loop {
             let heard = self.talk.in_order_answers;
             if self.wait_briefly(quiet, |talk| talk.in_order_answers > heard)? {

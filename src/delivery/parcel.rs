@@ -10,6 +10,8 @@ pub const REPORT_ALL: Command<'static> = Command::AutomaticStatus(0x0f);
 /// Roughly, for commands whose height cannot be read from them.
 const LINE_ROWS: usize = 32;
 const LARGE_ROWS: usize = 400;
+/// Answers come at least this often along the paper, so a silence means that they are over.
+const MOST_ROWS: usize = 256;
 
 #[derive(Debug, Default)]
 pub struct Parcel {
@@ -22,6 +24,8 @@ pub struct Parcel {
     pub longest_command: usize,
     /// The job's own requests in it.
     pub answers: Vec<Due>,
+    /// It ends in a request that this model may or may not answer.
+    pub ends_in_doubt: bool,
     /// It holds one drawer pulse and nothing else.
     pub is_pulse: bool,
     /// After it the printer restarts or ignores its input, so a request would get no answer.
@@ -57,6 +61,12 @@ pub fn answer_due(profile: &Profile, command: &Command<'_>) -> Option<Due> {
     }
 }
 
+/// Whether some printers answer it with a byte that looks like a confirmation.
+fn asks_for_byte(command: &Command<'_>) -> bool {
+    use Command::*;
+    matches!(command, AskSensor(_) | AskPaperSensor | AskIdentity(_) | Other([0x1b, b'u', _]))
+}
+
 struct Packer<'a> {
     profile: &'a Profile,
     size: usize,
@@ -66,6 +76,7 @@ struct Packer<'a> {
     page_rows: Option<usize>,
     /// A position was set that only the next image's first band would get.
     is_positioned: bool,
+    may_be_in_character: bool,
     in_macro: bool,
     is_deselected: bool,
     has_restarted: bool,
@@ -81,6 +92,7 @@ pub fn parcels(profile: &Profile, bytes: &[u8], size: usize, splits_bands: bool)
         open: Parcel::default(),
         page_rows: None,
         is_positioned: false,
+        may_be_in_character: false,
         in_macro: false,
         is_deselected: false,
         has_restarted: false,
@@ -111,12 +123,13 @@ impl Packer<'_> {
 
     fn add(&mut self, command: Command<'_>, bytes: &[u8], source_bytes: usize) {
         // A request would become part of a macro, and must not come inside a two-byte character.
-        let may_close = !self.in_macro
-            && !matches!(command, Command::Text(_) if self.open.bytes.last() >= Some(&0x80));
-        let is_full = self.open.bytes.len() + bytes.len() > self.size + self.size / 4;
-        if may_close
-            && (is_full || self.open.is_pulse || command.opens_drawer() || command.deafens())
-        {
+        let is_text = matches!(command, Command::Text(_));
+        let must_go_on = self.in_macro || (is_text && self.may_be_in_character);
+        self.may_be_in_character = is_text && bytes.last() >= Some(&0x80);
+        let is_full = self.open.bytes.len() + bytes.len() > self.size + self.size / 4
+            || self.open.rows >= MOST_ROWS;
+        let has_ended = is_full || self.open.is_pulse || self.open.ends_in_doubt;
+        if !must_go_on && (has_ended || command.opens_drawer() || command.deafens()) {
             self.close();
         }
         let rows = self.rows(&command);
@@ -127,7 +140,9 @@ impl Packer<'_> {
         open.rows += rows;
         open.uses_paper |= uses_paper(&command);
         open.longest_command = open.longest_command.max(bytes.len());
-        open.answers.extend(answer_due(self.profile, &command));
+        let due = answer_due(self.profile, &command);
+        open.answers.extend(due);
+        open.ends_in_doubt = due.is_none() && asks_for_byte(&command);
 
         self.is_positioned =
             matches!(command, Command::MoveTo(_) | Command::MoveBy(_) | Command::Tab);

@@ -19,7 +19,7 @@ const SLOWEST_RETRY: Duration = Duration::from_secs(1);
 const POLL_AFTER: Duration = Duration::from_millis(500);
 /// Polls take room in the printer's buffer, so they thin out as a wait goes on.
 const POLL_BACKOFF: u32 = 6;
-const SLOWEST_POLL: Duration = Duration::from_secs(60);
+pub const SLOWEST_POLL: Duration = Duration::from_secs(60);
 /// A printer that is this late and says nothing is reported as offline.
 const OFFLINE_AFTER: Duration = Duration::from_secs(3);
 /// One that is this late and says that it is well has lost what it was sent.
@@ -305,11 +305,18 @@ impl<'a> Session<'a> {
             .stall
             .polled_at
             .map_or(idle >= POLL_AFTER + on_wire / 2, |polled| now >= polled + interval);
-        // Without flow control, polls may use only the quarter of the buffer that parcels leave.
+        // Without flow control, polls may use only the quarter of the buffer that parcels leave,
+        // unless nothing else will tell that the printer is ready again.
+        let will_tell = self.talk.confirms() && self.talk.awaits_probe();
         let has_room = self.character.has_flow_control
+            || (is_stopped && !will_tell)
             || self.stall.poll_bytes + 64 < self.profile.head.buffer_bytes / 4;
         let may_answer = self.talk.status().answers || self.trace.talks;
         if is_due && has_room && may_answer && !self.is_deaf && self.talk.outgoing.is_empty() {
+            let fits = load.bytes + self.stall.poll_bytes < self.profile.head.buffer_bytes;
+            if fits && self.talk.awaits_poll() && self.on_link(|link| link.queued())? == 0 {
+                self.talk.forget_questions();
+            }
             self.stall.poll_bytes += self.talk.poll();
             self.stall.polled_at = Some(now);
         }

@@ -22,8 +22,10 @@ pub enum Fault {
     /// The link and the buffer are lost; the printer stays inside its command.
     Drop,
     PowerCycle,
-    /// The printer restarts, and the link does not notice.
-    SilentRestart,
+    /// The printer restarts and hears nothing for a while, and the link does not notice.
+    SilentRestart(Duration),
+    /// A power cycle after which the link is back before the printer hears.
+    SlowStart(Duration),
 }
 
 pub struct World {
@@ -31,6 +33,8 @@ pub struct World {
     pub device: Device,
     pub character: Character,
     pub mute: bool,
+    /// It answers only the real-time requests.
+    pub never_confirms: bool,
     /// Each after so many executed bytes, in order.
     pub faults: VecDeque<(usize, Fault)>,
     /// Bytes that the printer sends unasked, after every answer.
@@ -39,6 +43,7 @@ pub struct World {
     pub overrun: usize,
     pub trace: Trace,
     clears: Vec<(Duration, Reason)>,
+    deaf_until: Duration,
     pipe: VecDeque<u8>,
     /// How many bytes a serial line could have carried and has not yet.
     credit: f64,
@@ -68,12 +73,14 @@ impl Simulation {
             device: Device::new(Printer::new(profile.clone()), Some(speed)),
             character,
             mute: false,
+            never_confirms: false,
             faults: VecDeque::new(),
             chatter: Vec::new(),
             executed: 0,
             overrun: 0,
             trace: Trace::default(),
             clears: Vec::new(),
+            deaf_until: Duration::ZERO,
             pipe: VecDeque::new(),
             credit: 0.0,
             answers: VecDeque::new(),
@@ -101,7 +108,10 @@ impl World {
             if fault != Fault::Drop {
                 self.device.printer.power_cycle();
             }
-            if fault != Fault::SilentRestart {
+            if let Fault::SilentRestart(time) | Fault::SlowStart(time) = fault {
+                self.deaf_until = self.now + time;
+            }
+            if !matches!(fault, Fault::SilentRestart(_)) {
                 self.device.printer.take_answers();
                 self.answers.clear();
                 self.connection += 1;
@@ -123,7 +133,9 @@ impl World {
         let bytes: Vec<u8> =
             self.pipe.drain(..self.pipe.len().min(room).min(self.credit as usize)).collect();
         self.overrun += bytes.len().saturating_sub(self.device.room());
-        self.device.receive(&bytes);
+        if now >= self.deaf_until {
+            self.device.receive(&bytes);
+        }
 
         while let count @ 1.. = self
             .device
@@ -132,7 +144,8 @@ impl World {
             self.executed += count;
             self.apply_faults();
         }
-        let answers = self.device.printer.take_answers();
+        let mut answers = self.device.printer.take_answers();
+        answers.retain(|byte| !self.never_confirms || byte & 0x93 == 0x12);
         if !self.mute && !answers.is_empty() {
             self.answers.extend(answers.iter().chain(&self.chatter));
         }

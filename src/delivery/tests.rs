@@ -231,10 +231,10 @@ fn each_fault_is_reported_by_its_name_and_then_cleared() {
 }
 
 #[test]
-fn an_hour_without_paper_overruns_no_buffer() {
-    for model in ["wtp", "cino-mp3200"] {
+fn an_hour_without_paper_overruns_no_buffer_and_the_refill_is_noticed() {
+    for (model, at) in [("wtp", 0), ("wtp", 3000), ("cino-mp3200", 3000)] {
         let mut bench = Bench::new(model, serial(9600, false), 50.0);
-        bench.fault(3000, Fault::Stop(Reason::MediaEmpty, SECOND * 3400));
+        bench.fault(at, Fault::Stop(Reason::MediaEmpty, SECOND * 3400));
         let pages = bench.pages(2, &[400]);
         bench.print(&[], &pages).unwrap();
         bench.assert_no_garbage();
@@ -257,14 +257,52 @@ fn a_slow_head_without_flow_control_is_never_overrun_even_when_mute() {
 }
 
 #[test]
-fn a_restart_that_a_serial_line_hides_is_noticed() {
-    for model in ["bixolon-srp-q302", "cino-mp3200"] {
-        let mut bench = Bench::new(model, serial(115_200, true), 100.0);
-        let pages = bench.pages(4, &[30]);
-        bench.fault(600, Fault::SilentRestart);
-        assert_eq!(bench.print(&[], &pages).unwrap().unconfirmed, 0);
-        assert_eq!(times_whole(&bench.paper(), &pages[0]), 1, "{model}");
+fn a_restart_is_survived_though_the_line_hides_it_or_comes_back_first() {
+    let hidden = [0, 2, 40].map(|seconds| Fault::SilentRestart(SECOND * seconds));
+    for model in ["bixolon-srp-q302", "wtp", "cino-mp3200"] {
+        for fault in hidden.into_iter().chain([Fault::SlowStart(SECOND * 4)]) {
+            let mut bench = Bench::new(model, serial(115_200, true), 100.0);
+            let pages = bench.pages(4, &[30]);
+            bench.fault(600, fault);
+            assert_eq!(bench.print(&[], &pages).unwrap().unconfirmed, 0);
+            assert_eq!(times_whole(&bench.witness.papers[0], &pages[0]), 1, "{model} {fault:?}");
+        }
     }
+}
+
+#[test]
+fn a_pulse_that_text_follows_is_not_repeated() {
+    let mut bench = Bench::new("wtp", Character::FAST, 100.0);
+    bench.fault(200, Fault::Drop);
+    bench.deliver(&[&b"\x1b@\x1bp\0\x19\xfa"[..], &b"Total\n".repeat(90)].concat()).unwrap();
+    assert_eq!(bench.world.0.borrow().device.printer.drawer_pulses(), 1);
+}
+
+#[test]
+fn an_answer_on_a_later_link_confirms_no_earlier_page() {
+    let mut bench = Bench::new("wtp", Character::FAST, 100.0);
+    let stream = encoded(&bench.profile, &[("Cut", "Page")], &bench.pages(10, &[30, 30]));
+    let progress =
+        bench.resume(&stream, Progress { sheets: 1, pages: 1, unconfirmed: 1, pulses: 0 });
+    assert_eq!(progress.map(|progress| (progress.pages, progress.unconfirmed)).unwrap(), (2, 1));
+}
+
+#[test]
+fn a_printer_that_cannot_confirm_still_fails_a_job_for_want_of_paper() {
+    let mut bench = Bench::new("hprt-pptii-a", serial(115_200, true), 100.0);
+    (bench.patience, bench.world.0.borrow_mut().never_confirms) = (Some(SECOND * 5), true);
+    bench.fault(500, Fault::Stop(Reason::MediaEmpty, SECOND * 60));
+    let error = bench.print(&[], &bench.pages(11, &[30])).unwrap_err();
+    assert_eq!(error.to_string(), "gave up after 5 s: the paper is out");
+}
+
+#[test]
+fn an_answer_that_the_profile_does_not_expect_confirms_nothing() {
+    let mut bench = Bench::new("hprt-pptii-a", Character::FAST, 20.0);
+    bench.profile.status.paper_sensor = false;
+    let pages = bench.pages(12, &[100]);
+    bench.deliver(&[&b"\x1b@\x1bv"[..], &encoded(&bench.profile, &[], &pages)].concat()).unwrap();
+    assert_eq!(times_whole(&bench.witness.papers[0], &pages[0]), 1);
 }
 
 #[test]

@@ -4,7 +4,8 @@ use std::fs;
 use std::io::Read;
 use std::process::Stdio;
 
-use nix::sys::signal::Signal;
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
 
 use crate::support::cupsd::{self, Cupsd};
 use crate::support::pdf::{self, RECEIPT_CODES};
@@ -155,6 +156,25 @@ fn a_cancel_in_the_middle_of_an_image_leaves_the_next_job_clean() {
         scratch.preview("receipt.pdf", "bixolon-srp-q302", "")
     );
     assert!(!printer.log().contains("warning"), "{}", printer.log());
+}
+
+#[test]
+fn a_job_whose_backend_is_ended_from_outside_is_kept() {
+    let scratch = Scratch::new();
+    let (cupsd, printer) = queue(&scratch, "wtp", "--paper 30");
+    cupsd.command("lpadmin -p receipt -o printer-error-policy=stop-printer").succeeds();
+    cupsd.command("lp -d receipt receipt.pdf").succeeds();
+    printer.await_log("the paper is out");
+    let log = cupsd.log();
+    let started = log.lines().find(|line| line.contains("Started backend")).unwrap();
+    let backend = started.rsplit([' ', ')']).nth(1).unwrap().parse().unwrap();
+    kill(Pid::from_raw(backend), Signal::SIGTERM).unwrap();
+    until("the queue to pause", || cupsd.details("receipt").contains("disabled"));
+
+    printer.refill();
+    cupsd.command("cupsenable receipt").succeeds();
+    cupsd.await_idle();
+    assert_eq!(printer.receipt(printer.count()), scratch.preview("receipt.pdf", "wtp", ""));
 }
 
 #[test]
