@@ -48,10 +48,21 @@ pub struct Add {
     no_queue: bool,
 }
 
+/// The printer of this name, and whether any other is shared.
+fn configured(name: &str) -> Result<(Option<PrinterConfig>, bool), Failure> {
+    config::check_name(name)?;
+    let mut printers = Config::load()?.printers;
+    let printer = printers.remove(name);
+    match printers.keys().find(|other| printer.is_none() && other.eq_ignore_ascii_case(name)) {
+        Some(other) => Err(Failure::new(format!("to CUPS, {name:?} is the printer {other:?}"))
+            .with_hint("spell it that way, or choose another name")),
+        None => Ok((printer, printers.values().any(|other| other.share))),
+    }
+}
+
 impl Add {
     pub fn run(self) -> Outcome {
-        config::check_name(&self.name)?;
-        let before = Config::load()?.printers.remove(&self.name);
+        let (before, others_are_shared) = configured(&self.name)?;
         let given = self
             .uri
             .as_deref()
@@ -67,6 +78,7 @@ impl Add {
             ..before.clone().unwrap_or_else(|| PrinterConfig::new(uri))
         };
         printer.share |= self.share;
+        printer.queue = !self.no_queue;
         printer.options.retain(|old| JobOptions::with(&profile, [old.clone()]).is_ok());
         let narrow = is_ready.then(|| probe::narrow_roll(&printer.uri, &profile)).flatten();
         for (name, value) in narrow
@@ -101,6 +113,8 @@ impl Add {
                 ),
                 false => "It is shared while `tillroll serve` runs.".to_owned(),
             });
+        } else if others_are_shared {
+            service::follow(true)?;
         }
 
         if is_ready
@@ -236,12 +250,9 @@ pub struct Remove {
 
 impl Remove {
     pub fn run(self) -> Outcome {
-        config::check_name(&self.name)?;
-        let mut printers = Config::load()?.printers;
-        let (printer, has_queue) = (
-            printers.remove(&self.name),
-            queues::device_of(&self.name).is_some_and(|device| queues::is_ours(&device)),
-        );
+        let (printer, others_are_shared) = configured(&self.name)?;
+        let has_queue =
+            queues::device_of(&self.name).is_some_and(|device| queues::is_ours(&device));
         if printer.is_none() && !has_queue {
             return Err(Failure::new(format!("there is no printer {:?}", self.name)));
         }
@@ -254,9 +265,10 @@ impl Remove {
         }
         if let Some(printer) = printer {
             config::set_printer(&self.name, None)?;
-            if printer.share {
-                service::follow(printers.values().any(|other| other.share))?;
+            if printer.share || others_are_shared {
+                service::follow(others_are_shared)?;
             }
+            service::forget(&self.name)?;
         }
         say(format_args!("Removed {}.", self.name));
         Ok(())

@@ -81,7 +81,7 @@ impl Doctor {
         for (name, printer) in
             config.printers.iter().filter(|(_, printer)| printer.uri.address != Address::Virtual)
         {
-            let queue = has_cups.then(|| doctor::queue(name, printer));
+            let queue = (has_cups && printer.queue).then(|| doctor::queue(name, printer));
             report.section(
                 &format!("Printer {name} ({})", printer.uri),
                 doctor::device(&printer.uri).into_iter().chain(queue),

@@ -14,8 +14,8 @@ use crate::delivery::{self, DevicePort, Progress, Session};
 use crate::encode::PageWriter;
 use crate::failure::{Failure, one_line};
 use crate::job;
-use crate::link::{Address, SerialAddress};
-use crate::model::Upkeep;
+use crate::link::Address;
+use crate::model::{LabelCommands, SerialSettings, Upkeep};
 use crate::options::{DrawerPin, JobOptions, LogoNumber};
 use crate::units::Mm;
 use crate::upkeep::plan::{self, Plan};
@@ -164,8 +164,10 @@ impl Printer {
             }
             Task::Drawer { pin } => bench
                 .send(&[("DrawerPin", &pin.to_string())], |writer, out| writer.open_drawer(out)),
-            Task::Calibrate => bench.apply(&[upkeep::calibration(profile)?]),
-            Task::Reset => bench.apply(&[upkeep::factory_reset(profile)?]),
+            Task::Calibrate => {
+                bench.apply(&[upkeep::calibration(profile, bench.defaults()?.media_type)?])
+            }
+            Task::Reset => bench.reset(),
             Task::Settings => {
                 needs(settings::of(profile).next().is_some(), "stored settings")?;
                 let rows = bench.in_session(plan::read_all)?.into_iter();
@@ -234,6 +236,10 @@ impl Bench {
         let options = JobOptions::with(profile, defaults.chain(settings.iter().copied()))?;
         let (writer, mut stream) = (PageWriter::new(profile, &options), Vec::new());
         writer.set_up(false, &mut stream);
+        if profile.labels == Some(LabelCommands::PaperType) {
+            // With labels loaded, it starts in page mode.
+            Command::LeavePageMode.write(&mut stream);
+        }
         write(&writer, &mut stream);
         self.with_session(|session| {
             Ok(session
@@ -253,7 +259,8 @@ impl Bench {
     fn get_consent<'a>(&self, changes: impl IntoIterator<Item = &'a Change>) -> Outcome {
         let flashed =
             changes.into_iter().filter(|change| change.writes_flash(&self.target.profile));
-        let deeds: Vec<&str> = flashed.map(|change| change.description.as_str()).collect();
+        let mut deeds: Vec<&str> = flashed.map(|change| change.description.as_str()).collect();
+        deeds.dedup();
         if deeds.is_empty() {
             return Ok(());
         }
@@ -275,29 +282,46 @@ impl Bench {
         Ok(())
     }
 
-    fn set(mut self, wanted: &[(String, String)]) -> Outcome {
-        let Target { uri, profile, .. } = &self.target;
-        let port = if let Address::Serial(port) = &uri.address { Some(port.clone()) } else { None };
-        let line = port.as_ref().map_or(profile.serial, |port| port.settings(profile));
-        let plan = Plan::new(profile, line, wanted)?;
-        self.get_consent(plan.changes())?;
-        let moved_port = port.filter(|_| plan.line != line);
-        self.in_session(|session| plan.apply(session, moved_port.is_some()))?
-            .into_iter()
-            .for_each(say);
+    fn defaults(&self) -> Result<JobOptions, Failure> {
+        Ok(JobOptions::with(&self.target.profile, self.target.options.iter().cloned())?)
+    }
 
-        if let Some(port) = moved_port {
-            self.target.uri.address = Address::Serial(SerialAddress {
-                baud: Some(plan.line.baud),
-                flow: Some(plan.line.flow),
-                parity: Some(plan.line.parity),
-                ..port
-            });
-            say(format_args!("Its URI is now {}; give that to `tillroll add`.", self.target.uri));
-            std::thread::sleep(RESTART);
-            if !self.with_session(|session| Ok(session.read_status()?))?.answers {
-                log::warn!("it does not answer there yet; it may have to be switched off and on");
-            }
+    /// `None`: the link is not a serial one.
+    fn line(&self) -> Option<SerialSettings> {
+        let Address::Serial(port) = &self.target.uri.address else { return None };
+        Some(port.settings(&self.target.profile))
+    }
+
+    fn set(self, wanted: &[(String, String)]) -> Outcome {
+        let profile = &self.target.profile;
+        let plan = Plan::new(profile, self.line().unwrap_or(profile.serial), wanted)?;
+        self.get_consent(plan.changes())?;
+        let loses_link = self.line().is_some_and(|line| line != plan.line);
+        self.in_session(|session| plan.apply(session, loses_link))?.into_iter().for_each(say);
+        if loses_link { self.move_to(plan.line) } else { Ok(()) }
+    }
+
+    fn reset(self) -> Outcome {
+        let (change, line) =
+            (upkeep::factory_reset(&self.target.profile)?, self.target.profile.serial);
+        if self.line().is_none_or(|present| present == line) {
+            return self.apply(&[change]);
+        }
+        self.get_consent([&change])?;
+        self.in_session(|session| Ok(session.tell(&change.commands)?))?;
+        self.move_to(line)
+    }
+
+    /// Looks for the printer on the serial settings that it has just been given.
+    fn move_to(mut self, line: SerialSettings) -> Outcome {
+        if let Address::Serial(port) = &mut self.target.uri.address {
+            (port.baud, port.flow, port.parity) =
+                (Some(line.baud), Some(line.flow), Some(line.parity));
+        }
+        say(format_args!("Its URI is now {}; give that to `tillroll add`.", self.target.uri));
+        std::thread::sleep(RESTART);
+        if !self.with_session(|session| Ok(session.read_status()?))?.answers {
+            log::warn!("it does not answer there yet; it may have to be switched off and on");
         }
         Ok(())
     }
@@ -307,8 +331,7 @@ impl Bench {
         match task {
             LogoTask::Store { files, number } => {
                 let options = JobOptions {
-                    loaded_roll: JobOptions::with(profile, self.target.options.iter().cloned())?
-                        .loaded_roll,
+                    loaded_roll: self.defaults()?.loaded_roll,
                     ..JobOptions::new(profile)
                 };
                 let page = |file: &PathBuf| {

@@ -38,7 +38,7 @@ fn usual_state_folder() -> Result<PathBuf, Failure> {
     let folder =
         |variable| env::var_os(variable).map(PathBuf::from).filter(|folder| folder.is_absolute());
     if nix::unistd::geteuid().is_root() {
-        return Ok("/var/lib/tillroll".into());
+        return Ok(server::USUAL_STATE.into());
     }
     let states = folder("XDG_STATE_HOME").or_else(|| Some(folder("HOME")?.join(".local/state")));
     states

@@ -4,7 +4,7 @@ use std::fs::{self, Permissions};
 use std::io::Write;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 
-use toml_edit::{DocumentMut, InlineTable, Item, Table, value};
+use toml_edit::{DocumentMut, InlineTable, Item, Table, Value, value};
 
 use super::{Config, FORMAT, PrinterConfig, path};
 use crate::failure::{Cannot, Failure};
@@ -20,19 +20,26 @@ pub fn set_printer(name: &str, printer: Option<&PrinterConfig>) -> Result<(), Fa
         let printers = section(file.as_item_mut(), "printers");
         let Some(printer) = printer else { return printers[name] = Item::None };
         let entry = section(printers, name);
-        entry["uri"] = value(DeviceUri { model: None, ..printer.uri.clone() }.to_string());
-        entry["model"] = printer.uri.model.as_ref().map_or(Item::None, value);
-        entry["share"] = value(printer.share);
-        let options: InlineTable =
-            printer.options.iter().map(|(name, word)| (name, word)).collect();
-        entry["options"] = if options.is_empty() { Item::None } else { value(options) };
+        set(entry, "uri", Some(DeviceUri { model: None, ..printer.uri.clone() }.to_string()));
+        set(entry, "model", printer.uri.model.as_ref());
+        set(entry, "queue", (!printer.queue).then_some(false));
+        set(entry, "share", Some(printer.share));
+        if printer.options.is_empty() {
+            return entry["options"] = Item::None;
+        }
+        let options = entry["options"].or_insert(value(InlineTable::new()));
+        let old = options.as_table_like().into_iter().flat_map(|table| table.iter());
+        for name in old.map(|(name, _)| name.to_owned()).collect::<Vec<_>>() {
+            if printer.options.iter().all(|(kept, _)| *kept != name) {
+                set(options, &name, None::<bool>);
+            }
+        }
+        printer.options.iter().for_each(|(name, word)| set(options, name, Some(word)));
     })
 }
 
 pub fn set_password_hash(hash: Option<String>) -> Result<(), Failure> {
-    edit(|file| {
-        section(file.as_item_mut(), "server")["password_hash"] = hash.map_or(Item::None, value)
-    })
+    edit(|file| set(section(file.as_item_mut(), "server"), "password_hash", hash))
 }
 
 /// The file is replaced whole, and only by one that loads.
@@ -72,4 +79,17 @@ fn section<'a>(parent: &'a mut Item, key: &str) -> &'a mut Item {
             if parent.is_table() { Item::Table(table) } else { value(table.into_inline_table()) };
     }
     &mut parent[key]
+}
+
+/// Replaces or removes a value. The comment beside it stays.
+fn set(table: &mut Item, key: &str, new: Option<impl Into<Value>>) {
+    let Some(table) = table.as_table_like_mut() else { return };
+    match (table.get_mut(key).and_then(Item::as_value_mut), new.map(Into::into)) {
+        (Some(old), Some(mut new)) => {
+            new.decor_mut().clone_from(old.decor());
+            *old = new;
+        }
+        (None, Some(new)) => drop(table.insert(key, value(new))),
+        (_, None) => drop(table.remove(key)),
+    }
 }

@@ -33,6 +33,8 @@ pub struct PrinterConfig {
     /// Defaults for its jobs. Without a model, it may turn out to lack some.
     pub options: Vec<(String, String)>,
     pub location: String,
+    /// It is meant to have a CUPS queue.
+    pub queue: bool,
     /// Other computers may use it.
     pub share: bool,
     pub allow_drawer: bool,
@@ -114,6 +116,7 @@ struct PrinterSection {
     options: BTreeMap<String, Spanned<toml::Value>>,
     #[serde(default)]
     location: String,
+    queue: Option<bool>,
     #[serde(default)]
     share: bool,
     #[serde(default)]
@@ -142,6 +145,7 @@ impl PrinterConfig {
             uri,
             options: Vec::new(),
             location: String::new(),
+            queue: true,
             share: false,
             allow_drawer: false,
             allow_raw: false,
@@ -193,9 +197,10 @@ impl Config {
                 options.push((key, word));
             }
             let PrinterSection { location, share, allow_drawer, allow_raw, .. } = section;
+            let queue = section.queue.unwrap_or(true);
             printers.insert(
                 name.into_inner(),
-                PrinterConfig { uri, options, location, share, allow_drawer, allow_raw },
+                PrinterConfig { uri, options, location, queue, share, allow_drawer, allow_raw },
             );
         }
         if let Some(default) =

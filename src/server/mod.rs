@@ -31,6 +31,7 @@ use axum::routing::post;
 pub use dns_sd::{AVAHI, AVAHI_SERVER};
 use queue::Queue;
 use spool::StateFolder;
+pub use spool::printer_folder;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::Semaphore;
 
@@ -39,6 +40,7 @@ use crate::failure::{Cannot, Failure};
 
 /// CUPS has 631.
 pub const USUAL_PORT: u16 = 8631;
+pub const USUAL_STATE: &str = "/var/lib/tillroll";
 /// How long the start waits to hear what the printers are.
 const FIRST_LOOK: Duration = Duration::from_secs(2);
 const PREVIEWS_AT_ONCE: usize = 2;

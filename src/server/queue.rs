@@ -71,7 +71,7 @@ pub struct State {
 }
 
 pub enum Work {
-    Print(Job),
+    Print { job_id: u32 },
     Look,
     Stop,
 }
@@ -394,7 +394,7 @@ impl Queue {
                 return Work::Stop;
             }
             if let Some(job) = in_state(JobState::Printing).or(in_state(JobState::Pending)) {
-                return Work::Print(job.clone());
+                return Work::Print { job_id: job.id };
             }
             if state.watch.is_look_wanted {
                 return Work::Look;

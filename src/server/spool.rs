@@ -106,9 +106,13 @@ impl StateFolder {
     }
 
     pub fn spool(&self, printer: &str) -> Result<Spool, Failure> {
-        let spool = Spool { folder: self.path.join("printers").join(printer) };
+        let spool = Spool { folder: printer_folder(&self.path, printer) };
         make_private(&spool.jobs()).map(|()| spool)
     }
+}
+
+pub fn printer_folder(state: &Path, printer: &str) -> PathBuf {
+    state.join("printers").join(printer)
 }
 
 impl Spool {

@@ -37,7 +37,7 @@ pub fn run(queue: &Queue) {
     let mut worker = Worker { queue, knows_model, was_asked: false };
     loop {
         match queue.next_work() {
-            Work::Print(job) => worker.print(job.id),
+            Work::Print { job_id } => worker.print(job_id),
             Work::Look => worker.look(),
             Work::Stop => return,
         }

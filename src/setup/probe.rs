@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::command::Command;
-use crate::delivery::{DeliveryError, DevicePort, Session, Status};
+use crate::delivery::{DeliveryError, DevicePort, Session, Status, identify};
 use crate::link::{Address, DeviceUri, SerialAddress};
 use crate::model::{Dialect, Profile, Roll};
 
@@ -26,7 +26,12 @@ pub fn find_baud(uri: &DeviceUri, profile: &Profile) -> Option<DeviceUri> {
         address: Address::Serial(SerialAddress { baud: Some(baud), ..port.clone() }),
         ..uri.clone()
     });
-    uris.map_while(|uri| Some((status(&uri, profile).ok()?.answers, uri)))
+    // A model that is not known yet may be one that only gives its name.
+    let names_itself = |uri: &DeviceUri| {
+        uri.model.is_none()
+            && identify(uri, Some(PATIENCE), &mut ()).is_ok_and(|(_, said)| !said.model.is_empty())
+    };
+    uris.map_while(|uri| Some((names_itself(&uri) || status(&uri, profile).ok()?.answers, uri)))
         .find_map(|(answers, uri)| answers.then_some(uri))
 }
 

@@ -6,6 +6,7 @@ use super::run;
 use crate::config::PrinterConfig;
 use crate::cups::ppd;
 use crate::failure::{Cannot, Failure};
+use crate::link::DeviceUri;
 use crate::model::Profile;
 use crate::options::TABLE;
 
@@ -50,21 +51,18 @@ pub fn add(queue: &str, printer: &PrinterConfig, profile: &Profile) -> Result<()
     file.write_all(ppd::generate(profile).as_bytes()).cannot("write the PPD")?;
     let (uri, ppd, title) =
         (printer.uri.to_string(), file.path().to_string_lossy(), profile.title());
-    let mut arguments = vec![
-        "-p",
-        queue,
-        "-E",
-        "-v",
-        &uri,
-        "-P",
-        &ppd,
-        "-D",
-        &title,
-        "-L",
-        &printer.location,
-        "-o",
-        "printer-is-shared=false",
-    ];
+    let old = device_of(queue).and_then(|device| device.parse::<DeviceUri>().ok());
+    let mut arguments = vec!["-p", queue, "-E", "-v", &uri];
+    // A new PPD would undo the defaults that were set in CUPS.
+    if old.as_ref().is_none_or(|old| old.model != printer.uri.model) {
+        arguments.extend(["-P", &ppd, "-D", &title]);
+    }
+    if old.is_none() {
+        arguments.extend(["-o", "printer-is-shared=false"]);
+    }
+    if !printer.location.is_empty() {
+        arguments.extend(["-L", &printer.location]);
+    }
 
     // A PPD's default has to be one of its choices. CUPS keeps any other value beside it.
     let is_choice = |name: &str, value: &str| {
@@ -78,6 +76,11 @@ pub fn add(queue: &str, printer: &PrinterConfig, profile: &Profile) -> Result<()
     };
     let defaults: Vec<String> = printer.options.iter().map(default).collect();
     arguments.extend(defaults.iter().flat_map(|default| ["-o", default]));
+    let outdated = printer.options.iter().filter(|(name, value)| is_choice(name, value));
+    let outdated: Vec<String> = outdated.map(|(name, _)| format!("{name}-default")).collect();
+    if old.is_some() {
+        arguments.extend(outdated.iter().flat_map(|default| ["-R", default]));
+    }
     run("lpadmin", &arguments).map(drop).map_err(|failure| {
         match failure.message.contains("device-uri") {
             true => failure

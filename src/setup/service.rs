@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use super::run;
-use crate::config;
-use crate::failure::Failure;
+use crate::failure::{Cannot, Failure};
+use crate::{config, server};
 
 const UNIT: &str = "tillroll.service";
 
@@ -27,4 +27,13 @@ pub fn follow(is_wanted: bool) -> Result<bool, Failure> {
         &[&["disable", "--now", UNIT]]
     };
     steps.iter().try_for_each(|arguments| run("systemctl", arguments).map(drop)).map(|()| true)
+}
+
+/// Deletes a removed printer's jobs and web settings, which a new one of its name would inherit.
+pub fn forget(printer: &str) -> Result<(), Failure> {
+    let folder = server::printer_folder(Path::new(server::USUAL_STATE), printer);
+    if config::path() == Path::new(config::USUAL_PATH) && folder.exists() {
+        std::fs::remove_dir_all(&folder).cannot(format_args!("delete {}", folder.display()))?;
+    }
+    Ok(())
 }

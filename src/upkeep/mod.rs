@@ -13,6 +13,7 @@ use crate::command::Command;
 use crate::delivery::Session;
 use crate::failure::Failure;
 use crate::model::{LabelCommands, Profile, Upkeep};
+use crate::options::MediaType;
 
 /// A printer hears nothing while it writes its flash and restarts.
 const DEAF_FOR: Duration = Duration::from_millis(1500);
@@ -50,6 +51,10 @@ impl Change {
 
     /// Sends it and, if it wrote flash, waits until the printer is back.
     pub fn apply(&self, session: &mut Session<'_>) -> Result<(), Failure> {
+        if session.profile().page_mode.is_some() {
+            // Labels or a stored setting may have left it there, where it ignores most of these.
+            session.tell(&Command::LeavePageMode.to_bytes())?;
+        }
         session.tell(&self.commands)?;
         if self.writes_flash(session.profile()) {
             await_restart(session, self.commands.len())?;
@@ -90,11 +95,15 @@ fn ask_each(
     Ok(answers)
 }
 
-pub fn calibration(profile: &Profile) -> Result<Change, Failure> {
+pub fn calibration(profile: &Profile, media: MediaType) -> Result<Change, Failure> {
     let commands = match profile.labels.ok_or_else(|| lacks(profile, "label sensor"))? {
-        LabelCommands::Mode => [Command::LabelMode, Command::CalibrateLabels],
-        LabelCommands::PaperType => [Command::PaperType(1), Command::TestPrint([0, 4])],
-        LabelCommands::Measuring => [Command::LeavePageMode, Command::TestPrint([0, 64])],
+        LabelCommands::Mode => vec![Command::LabelMode, Command::CalibrateLabels],
+        LabelCommands::PaperType => vec![
+            Command::PaperType(if media == MediaType::BlackMark { 2 } else { 1 }),
+            Command::LeavePageMode,
+            Command::TestPrint([0, 4]),
+        ],
+        LabelCommands::Measuring => vec![Command::TestPrint([0, 64])],
     };
     Ok(Change::new("feed a few labels and store how they look to the sensor", commands))
 }

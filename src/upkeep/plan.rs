@@ -1,7 +1,7 @@
 //! Reads a printer's stored settings, and writes the ones that have to change.
 
 use super::settings::{Request, Setting, of};
-use super::{Change, await_restart};
+use super::{Change, DEAF_FOR, await_restart};
 use crate::command::Command;
 use crate::delivery::Session;
 use crate::failure::Failure;
@@ -102,14 +102,11 @@ impl Plan {
                     setting.name, setting.values
                 ))
             })?;
-            steps.push(Step {
-                change: Change {
-                    description: format!("set {} to {value}", setting.name),
-                    commands,
-                },
-                setting,
-                value,
-            });
+            let description = match setting.sets_whole_line() {
+                true => format!("set baud to {} and flow to {}", line.baud, line.flow),
+                false => format!("set {} to {value}", setting.name),
+            };
+            steps.push(Step { change: Change { description, commands }, setting, value });
         }
         Ok(Self { steps, line })
     }
@@ -144,13 +141,17 @@ impl Plan {
         if !in_mode.is_empty() {
             in_setup(session, |session, can_read| {
                 // All are read first: the printer hears nothing while it writes.
-                let mut commands = Vec::new();
+                let mut writes = Vec::new();
                 for step in in_mode {
                     if step.note_if_new(session, can_read, &mut report)? {
-                        commands.extend(&step.change.commands);
+                        writes.push(&step.change.commands);
                     }
                 }
-                Ok(session.tell(&commands)?)
+                for commands in writes {
+                    session.tell(commands)?;
+                    session.rest(DEAF_FOR)?;
+                }
+                Ok(())
             })?;
             if !loses_link {
                 await_restart(session, 0)?;

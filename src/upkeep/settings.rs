@@ -41,6 +41,10 @@ impl Setting {
     pub(super) fn needs_setup(&self) -> bool {
         self.upkeep == Upkeep::MemorySwitches
     }
+
+    pub(super) fn sets_whole_line(&self) -> bool {
+        self.upkeep == Upkeep::JclSettings && matches!(self.name, "baud" | "flow")
+    }
 }
 
 impl Request<'_> {

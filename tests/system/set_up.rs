@@ -50,6 +50,33 @@ fn add_identifies_makes_the_queue_and_prints_a_test_and_remove_undoes_it() {
 }
 
 #[test]
+fn adding_again_keeps_comments_and_what_was_set_in_cups() {
+    let scratch = Scratch::new();
+    let (cupsd, printer) = (Cupsd::start(&scratch), VirtualPrinter::start(&scratch, "wtp", ""));
+    let entry = format!("[printers.bar]\nuri = \"{}\" # door\n", printer.uri);
+    scratch.write("tillroll.toml", entry + "[printers.bar.options]\n# Tearing\nFeed = 7 # mm\n");
+    cupsd.tillroll("add bar --no-test").succeeds();
+    cupsd.command("lpadmin -p bar -o Drawer=After -L Cellar").succeeds();
+    cupsd.tillroll("add bar --no-test -o Feed=5").succeeds();
+    let text = configuration(&scratch);
+    assert!(
+        ["\" # door", "# Tearing\nFeed = \"5\" # mm"].iter().all(|kept| text.contains(kept)),
+        "{text}"
+    );
+    assert!(cupsd.details("bar").contains("Cellar"));
+
+    scratch.write("receipt.pdf", pdf::receipt());
+    cupsd.command("lp -d bar receipt.pdf").succeeds();
+    assert_eq!(printer.receipt(1), scratch.preview("receipt.pdf", "wtp", "-o Feed=5"));
+    printer.await_log("the drawer opens");
+    assert!(cupsd.tillroll("remove BAR").fails().contains("is the printer \"bar\""));
+
+    cupsd.tillroll(&format!("add spare {} --no-test --no-queue", printer.uri)).succeeds();
+    cupsd.await_idle();
+    assert!(!cupsd.tillroll("doctor").succeeds().contains("FAULT"));
+}
+
+#[test]
 fn add_asks_a_clones_paper_width_and_never_guesses_it() {
     let scratch = Scratch::new();
     let (cupsd, printer) =
@@ -133,4 +160,13 @@ fn a_wrong_baud_rate_is_found_by_doctor_and_by_add() {
             .succeeds()
             .contains("baud=19200&model=wtp")
     );
+}
+
+#[test]
+fn add_finds_the_rate_of_a_printer_that_only_gives_its_name() {
+    let scratch = Scratch::new();
+    let printer = VirtualPrinter::start(&scratch, "cino-mp3200", "");
+    let port = printer.serial_port_at(Some(nix::sys::termios::BaudRate::B19200));
+    let said = scratch.tillroll(&format!("add van {} --no-test --no-queue", port.uri)).succeeds();
+    assert!(said.contains("baud=19200&model=cino-mp3200"), "{said}");
 }
