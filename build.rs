@@ -7,12 +7,12 @@ use std::{env, fs};
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=models");
-    let folder = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("models");
     let mut table = String::from("&[\n");
-    for entry in fs::read_dir(folder)? {
+    for entry in fs::read_dir("models")? {
         let path = entry?.path();
         if let Some(id) = path.file_name().and_then(|name| name.to_str()?.strip_suffix(".toml")) {
-            writeln!(table, "    ({id:?}, include_str!({path:?})),")?;
+            // The text, since a path would break when the checkout is moved.
+            writeln!(table, "    ({id:?}, {:?}),", fs::read_to_string(&path)?)?;
         }
     }
     fs::write(Path::new(&env::var("OUT_DIR")?).join("models.rs"), table + "]\n")?;
