@@ -32,6 +32,7 @@ impl Charset {
 
     pub fn decode(self, bytes: &[u8]) -> String {
         match self {
+            Self::Web(encoding) if encoding == UTF_8 => mended_utf8(bytes),
             Self::Web(encoding) => encoding.decode_without_bom_handling(bytes).0.into_owned(),
             Self::Dos(_, table) => oem_cp::decode_string_complete_table(bytes, table),
         }
@@ -69,6 +70,14 @@ pub fn decode(bytes: &[u8], declared: Option<Charset>) -> Option<Decoded> {
         guess.insert(legacy(&bytes[..bytes.len().min(SAMPLE * 16)])).decode(bytes)
     };
     looks_like_text(&text).then_some(Decoded { text, guess })
+}
+
+/// A byte that is not UTF-8 is most often a letter pasted in from a Western code page.
+fn mended_utf8(bytes: &[u8]) -> String {
+    let pieces = bytes.utf8_chunks().flat_map(|chunk| {
+        [chunk.valid().into(), WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0]
+    });
+    pieces.collect()
 }
 
 fn utf32(bytes: &[u8], number: fn([u8; 4]) -> u32) -> String {
@@ -181,6 +190,12 @@ mod tests {
         }
         assert_eq!(text_of(b"Caf\x82 cr\x8ame\nM\x81sli\n"), "Café crème\nMüsli\n");
         assert_eq!(text_of(b"Total\n\xc4\xc4\xc4\xc4\xc4\xc4\n"), "Total\n──────\n");
+    }
+
+    #[test]
+    fn a_legacy_letter_in_utf8_text_is_kept() {
+        let mixed = ["Crème brûlée, 4 €, caf".as_bytes(), b"\xe9\n"].concat();
+        assert_eq!(text_of(&mixed), "Crème brûlée, 4 €, café\n");
     }
 
     #[test]
