@@ -12,6 +12,7 @@ mod job;
 mod queue;
 pub mod render;
 mod spool;
+mod thrift;
 mod tls;
 mod upload;
 mod watch;
@@ -75,6 +76,7 @@ impl Server {
 /// Serves until SIGTERM or SIGINT. `ready` hears the address once requests are being answered.
 pub fn serve(plan: Plan, ready: impl FnOnce(SocketAddr)) -> Result<(), Failure> {
     let Plan { settings, printers, state, advertise } = plan;
+    thrift::use_one_heap();
     let state = StateFolder::open(&state)?;
     let listeners = listen(&settings, printers.values().any(|printer| printer.share))?;
     let address = listeners[0].local_addr().cannot("listen")?;
@@ -95,8 +97,12 @@ pub fn serve(plan: Plan, ready: impl FnOnce(SocketAddr)) -> Result<(), Failure> 
         guesses: Semaphore::new(1),
         previews: Semaphore::new(PREVIEWS_AT_ONCE),
     });
-    let runtime =
-        tokio::runtime::Builder::new_current_thread().enable_all().build().cannot("start")?;
+    // A request's thread ends some seconds after the last request.
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .on_thread_stop(thrift::return_free_memory)
+        .enable_all()
+        .build()
+        .cannot("start")?;
     let stop = runtime.block_on(async {
         signal(SignalKind::terminate())
             .and_then(|terminate| Ok((terminate, signal(SignalKind::interrupt())?)))

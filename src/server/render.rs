@@ -163,6 +163,7 @@ fn collect(
 
 /// The child's side: the document is on standard input, and the product goes to standard output.
 pub fn as_child(order: &str) -> Result<(), Failure> {
+    super::thrift::give_way();
     let order: Order = serde_json::from_str(order).cannot("read the order")?;
     // Its parent reads standard error only at the end, so nothing may fill that pipe.
     log::set_max_level(log::LevelFilter::Off);
