@@ -43,6 +43,8 @@ pub struct PdfPages<'a> {
     poppler: &'a mut Option<Poppler>,
     dots_per_point: f64,
     cache: RenderCache<'a>,
+    /// Kept until the last page: freeing one this large for each would fragment the heap.
+    strip: Pixmap,
     settings: InterpreterSettings,
     lacks_font: Arc<AtomicBool>,
     failed: Arc<AtomicBool>,
@@ -107,6 +109,7 @@ impl Pdf {
             poppler: &mut self.poppler,
             dots_per_point: self.dots_per_point,
             cache: RenderCache::new(),
+            strip: Pixmap::new(0, 0),
             settings,
             lacks_font,
             failed,
@@ -115,15 +118,14 @@ impl Pdf {
 }
 
 impl<'a> PdfPages<'a> {
-    fn draw_with_hayro(&self, page: &'a Page<'a>, view: View) -> Grey {
+    fn draw_with_hayro(&mut self, page: &'a Page<'a>, view: View) -> Grey {
         let is_busy = page.page_stream().is_some_and(|content| content.len() > BUSY_CONTENT_BYTES)
             || !page.resources().x_objects.is_empty();
         let rows = (if is_busy { BUSY_STRIP_PIXELS } else { STRIP_PIXELS } / view.width.max(1))
             .clamp(1, HIGHEST_STRIP);
         let placed = Affine::scale(view.scale * self.dots_per_point)
             * page.initial_transform(true).to_kurbo();
-        let (mut pixmap, mut pixels) =
-            (Pixmap::new(0, 0), Vec::with_capacity(view.width * view.height));
+        let mut pixels = Vec::with_capacity(view.width * view.height);
         for top in (0..view.height).step_by(rows) {
             let (width, height) = (view.width as u16, rows.min(view.height - top) as u16);
             let shifted = Affine::translate((-view.left, -view.top - top as f64)) * placed;
@@ -137,11 +139,11 @@ impl<'a> PdfPages<'a> {
                 shifted,
             );
             context.flush();
-            pixmap.resize(width, height);
+            self.strip.resize(width, height);
             let on_paper =
                 RasterizerSettings { target_init: TargetInit::Clear(WHITE), ..Default::default() };
-            context.render_with(&mut pixmap, &mut Resources::default(), on_paper);
-            append_grey(pixmap.data_as_u8_slice(), &mut pixels);
+            context.render_with(&mut self.strip, &mut Resources::default(), on_paper);
+            append_grey(self.strip.data_as_u8_slice(), &mut pixels);
         }
         Grey::new(view.width, view.height, pixels)
     }
@@ -185,6 +187,9 @@ impl Pages for PdfPages<'_> {
         let mut drawn = None;
         if self.poppler.is_none() {
             drawn = contain_panic(|| self.draw_with_hayro(&self.pages[index], view));
+            if index + 1 == self.pages.len() {
+                self.strip = Pixmap::new(0, 0);
+            }
             drawn = drawn.filter(|_| !self.failed.load(Ordering::Relaxed));
             // A stand-in font is good enough where there is no Poppler; missing ink is not.
             if drawn.is_none() || self.lacks_font.load(Ordering::Relaxed) {
