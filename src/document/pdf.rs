@@ -26,8 +26,6 @@ const STRIP_PIXELS: usize = 1 << 20;
 const BUSY_STRIP_PIXELS: usize = 4 << 20;
 const BUSY_CONTENT_BYTES: usize = 16 << 10;
 const HIGHEST_STRIP: usize = 16_384;
-/// How much may follow the end-of-file marker.
-const TRAILER: usize = 4096;
 
 pub struct Pdf {
     bytes: Arc<Vec<u8>>,
@@ -63,9 +61,7 @@ fn damaged(what: &str) -> DocumentError {
 impl Pdf {
     pub(super) fn open(bytes: Vec<u8>, dpi: Dpi) -> Result<Self, DocumentError> {
         // Both readers would repair a cut-off file, and print whatever part of it is left.
-        let end = bytes.iter().rposition(|&byte| byte > b' ').map_or(0, |last| last + 1);
-        let trailer = &bytes[end.saturating_sub(TRAILER)..end];
-        let after_marker = memmem::rfind(trailer, b"%%EOF").map(|at| &trailer[at..]);
+        let after_marker = memmem::rfind(&bytes, b"%%EOF").map(|at| &bytes[at..]);
         if after_marker.is_none_or(|rest| memmem::find(rest, b" 0 obj").is_some()) {
             return Err(DocumentError::CutOff("PDF"));
         }

@@ -272,6 +272,15 @@ fn a_bad_file_is_refused_with_its_cause() {
     }
 }
 
+#[test]
+fn a_web_page_may_follow_a_pdf_but_half_an_update_may_not() {
+    let whole = pdf("/MediaBox[0 0 50 50]", "9 9 9 9 re f");
+    let followed_by = |rest: &[u8]| [&whole, rest].concat();
+    let web_page = b"<p>Thank you for your order</p>\n".repeat(1000);
+    assert_eq!(drawn(&followed_by(&web_page)).unwrap(), drawn(&whole).unwrap());
+    assert_eq!(refusal(&followed_by(b"\n9 0 obj\n<</Len")), "the PDF is cut off before its end");
+}
+
 fn samples() -> Vec<Vec<u8>> {
     let rasters = [b"RaS2", b"3SaR"].map(|magic| raster(magic, 19, 8, &[0; 24], &[0xff; 24]));
     PICTURES
