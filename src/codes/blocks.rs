@@ -11,6 +11,7 @@ use crate::grey::{Grey, Rect, WHITE};
 
 const CELL_SIZES: [usize; 4] = [2, 4, 8, 16];
 const SMALLEST_SIDE: usize = 14;
+const SOLID_PERCENT: usize = 92;
 
 /// The largest come first, so that a whole code is tried before its parts.
 pub fn find(page: &Grey, ink: Rect) -> Vec<Candidate> {
@@ -123,10 +124,22 @@ fn looks_like_code(page: &Grey, area: Rect) -> bool {
     // The outermost line may be only an edge's fringe, so the darker of two counts.
     let (outer, inner) = (area.sides(), area.grown(-1, -1).sides());
     let borders = [0, 1, 2, 3].map(|side| share(&dark(outer[side])).max(share(&dark(inner[side]))));
-    let solid = borders.iter().filter(|&&share| share >= 92).count();
+    if borders.iter().any(|&share| share < 20) {
+        return false;
+    }
+
+    // Many capitals have two solid sides too. Data Matrix has ticks along its other two, and PDF417
+    // starts with a bar of eight modules.
+    let solid = |side: usize| borders[side % 4] >= SOLID_PERCENT;
+    let ticks = |side: usize| changes(&dark(outer[side % 4])).max(changes(&dark(inner[side % 4])));
+    let thick = |side: usize| share(&dark(area.grown(-4, -4).sides()[side])) >= SOLID_PERCENT;
+    let has_finder = (0..4).filter(|&side| solid(side)).any(|side| {
+        (solid(side + 1) && ticks(side + 2) + ticks(side + 3) >= 10)
+            || (solid(side + 2) && thick(side))
+    });
+    // QR is only square, and very busy.
     let is_square = area.width().abs_diff(area.height()) * 12 <= area.width();
-    // QR is square; Data Matrix and PDF417 have two solid sides.
-    if borders.iter().any(|&share| share < 20) || !(is_square || solid >= 2) {
+    if !has_finder && !is_square {
         return false;
     }
 
@@ -136,7 +149,7 @@ fn looks_like_code(page: &Grey, area: Rect) -> bool {
             lines.iter().map(|line| share(line)).sum(),
             lines.iter().map(|line| changes(line)).sum(),
         );
-        (25 * 4..=80 * 4).contains(&ink) && changes >= if solid >= 2 { 6 } else { 28 }
+        (25 * 4..=80 * 4).contains(&ink) && changes >= if has_finder { 6 } else { 28 }
     };
     busy(&|sevenths| {
         Rect::at(area.left, area.top + area.height() as isize * sevenths / 7, area.width(), 1)

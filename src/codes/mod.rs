@@ -24,7 +24,7 @@ const DARK: u8 = 150;
 const LEGIBLE_MODULE: f64 = 2.4;
 const ZOOM: f64 = 4.0;
 const LARGEST_ZOOM: f64 = 8e6;
-/// Bounds the work on a page that is full of things that only look like codes.
+/// Bounds the enlarged drawings of a page that is full of things that only look like codes.
 const MOST_FAILURES: usize = 24;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,21 +94,21 @@ pub fn find(
             _ if failures >= MOST_FAILURES || zoom < 1.5 || !is_finely_striped(drawing, area) => {
                 as_drawn
             }
-            _ => draw(view(zoom))
-                .and_then(|enlarged| modules::read(&enlarged, shape, view(zoom)))
-                .or(as_drawn),
-        };
-        match code {
-            Some(code) => {
-                log::debug!(
-                    "found a {} code with modules of {:.2} dots",
-                    code.format,
-                    code.module[0].min(code.module[1])
-                );
-                codes.push(code);
-                taken.push(area);
+            _ => {
+                let enlarged = draw(view(zoom));
+                let code = enlarged.and_then(|image| modules::read(&image, shape, view(zoom)));
+                failures += usize::from(code.is_none());
+                code.or(as_drawn)
             }
-            None => failures += 1,
+        };
+        if let Some(code) = code {
+            log::debug!(
+                "found a {} code with modules of {:.2} dots",
+                code.format,
+                code.module[0].min(code.module[1])
+            );
+            codes.push(code);
+            taken.push(area);
         }
     }
     codes

@@ -85,6 +85,16 @@ fn codes_survive_a_page_that_shrinks_to_a_third() {
 }
 
 #[test]
+fn a_fine_code_is_found_after_a_long_list_of_square_letters() {
+    let mut page = Page::new(80.0, 500.0);
+    for line in 0..100 {
+        page.text(5.0, 40.0 + 4.5 * f64::from(line), 9.0, "Melon  Mustard  BREAD  HM");
+    }
+    page.drawn_code(&Modules::of("CODE128", "Till-0042"), [17.3, 10.1], [0.14, 9.0]);
+    assert_eq!(printed(&page, "generic-80").codes(), ["Till-0042"]);
+}
+
+#[test]
 fn a_code_does_not_grow_over_the_ink_around_it() {
     let mut frame = Page::new(80.0, 60.0);
     frame.raw("0.3 w 28.5 18.5 13.5 13.5 re S").text(43.0, 26.0, 9.0, "Scan me");
