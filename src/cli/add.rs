@@ -12,7 +12,7 @@ use crate::config::{self, Config, PrinterConfig};
 use crate::failure::Failure;
 use crate::link::{self, Address, DeviceUri};
 use crate::model::{self, Profile};
-use crate::options::JobOptions;
+use crate::options::{JobOptions, taken_by};
 use crate::setup::queues::{self, Cups, START_CUPS};
 use crate::setup::{probe, service};
 use crate::{delivery, server};
@@ -79,7 +79,7 @@ impl Add {
         };
         printer.share |= self.share;
         printer.queue = !self.no_queue;
-        printer.options.retain(|old| JobOptions::with(&profile, [old.clone()]).is_ok());
+        printer.options = taken_by(&profile, printer.options);
         let narrow = is_ready.then(|| probe::narrow_roll(&printer.uri, &profile)).flatten();
         for (name, value) in narrow
             .map(|roll| ("PaperWidth".to_owned(), roll.width_mm.to_string()))

@@ -132,6 +132,15 @@ impl Advice for OptionError {
     }
 }
 
+/// Leaves out what the model lacks, since it may have changed or been learnt after they were stored.
+pub fn taken_by(
+    profile: &Profile,
+    settings: impl IntoIterator<Item = (String, String)>,
+) -> Vec<(String, String)> {
+    let is_taken = |(name, value): &(_, _)| JobOptions::with(profile, [(name, value)]).is_ok();
+    settings.into_iter().filter(is_taken).collect()
+}
+
 impl JobOptions {
     /// The defaults for a model.
     pub fn new(profile: &Profile) -> Self {

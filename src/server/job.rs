@@ -7,8 +7,6 @@ use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
 use crate::delivery::Progress;
-use crate::model::Profile;
-use crate::options::JobOptions;
 
 /// How long an open job waits for its client.
 pub const OPEN_JOB_TIMEOUT: Duration = Duration::from_secs(300);
@@ -65,11 +63,6 @@ pub fn now() -> i64 {
 /// A client's text without the control characters that IPP forbids, and of bounded length.
 pub fn tidy(text: &str) -> String {
     text[..text.floor_char_boundary(255)].replace(char::is_control, " ")
-}
-
-/// Leaves out what the model lacks, since it may have changed or been learnt after they were made.
-pub fn taken_by(profile: &Profile, settings: impl Iterator<Item = (String, String)>) -> Settings {
-    settings.filter(|(name, value)| JobOptions::with(profile, [(name, value)]).is_ok()).collect()
 }
 
 impl JobState {

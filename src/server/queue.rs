@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use uuid::Uuid;
 
-use super::job::{Job, JobState, Settings, fresh_deadline, now, taken_by, tidy};
+use super::job::{Job, JobState, Settings, fresh_deadline, now, tidy};
 use super::spool::{PrinterRecord, Spool};
 use super::upload::{self, Packing, Upload};
 use super::watch::{Condition, Watch};
@@ -16,7 +16,7 @@ use crate::config::{Limits, PrinterConfig};
 use crate::failure::Failure;
 use crate::link::Address;
 use crate::model::{self, Profile};
-use crate::options::{Entry, JobOptions};
+use crate::options::{Entry, JobOptions, taken_by};
 
 /// How long a client waits for a fresh look at the printer.
 const LOOK_PATIENCE: Duration = Duration::from_millis(500);

@@ -22,7 +22,7 @@ use crate::config::Limits;
 use crate::document::{Content, Source};
 use crate::failure::{Cannot, Failure};
 use crate::model::{self, Profile};
-use crate::options::{Drawer, JobOptions, Orientation};
+use crate::options::{Drawer, JobOptions, Orientation, taken_by};
 use crate::units::Mm;
 use crate::{emulator, job};
 
@@ -67,7 +67,7 @@ pub fn in_child(
     let order = Order {
         product,
         model: profile.id.clone(),
-        settings: super::job::taken_by(&profile, job.settings.iter().cloned()),
+        settings: taken_by(&profile, job.settings.iter().cloned()),
         slow_link: config.uri.is_slow(&profile),
         allow_raw: config.allow_raw,
         allow_drawer: config.allow_drawer,

@@ -8,12 +8,14 @@ use crate::{config, server};
 
 const UNIT: &str = "tillroll.service";
 
-/// Whether there is a service, and it reads the configuration that this process does.
+/// Whether the service reads the configuration that this process does.
+fn shares_configuration() -> bool {
+    config::path() == Path::new(config::USUAL_PATH)
+}
+
 fn is_available() -> bool {
     let is_installed = || run("systemctl", &["cat", UNIT]).is_ok_and(|unit| unit.is_some());
-    config::path() == Path::new(config::USUAL_PATH)
-        && Path::new("/run/systemd/system").exists()
-        && is_installed()
+    shares_configuration() && Path::new("/run/systemd/system").exists() && is_installed()
 }
 
 /// Starts, restarts or stops it to suit the configuration. `false`: there is no service.
@@ -32,7 +34,7 @@ pub fn follow(is_wanted: bool) -> Result<bool, Failure> {
 /// Deletes a removed printer's jobs and web settings, which a new one of its name would inherit.
 pub fn forget(printer: &str) -> Result<(), Failure> {
     let folder = server::printer_folder(Path::new(server::USUAL_STATE), printer);
-    if config::path() == Path::new(config::USUAL_PATH) && folder.exists() {
+    if shares_configuration() && folder.exists() {
         std::fs::remove_dir_all(&folder).cannot(format_args!("delete {}", folder.display()))?;
     }
     Ok(())

@@ -8,8 +8,7 @@ use crate::keyword::Keyword;
 use crate::model::{DeviceId, Profile};
 use crate::options::{Cut, MAX_COPIES, Scaling};
 use crate::server::access::Client;
-use crate::server::job::OPEN_JOB_TIMEOUT;
-use crate::server::job::now;
+use crate::server::job::{OPEN_JOB_TIMEOUT, now};
 use crate::server::queue::Queue;
 use crate::server::web::ICON_SIZES;
 
