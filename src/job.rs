@@ -24,8 +24,12 @@ pub const BLANK_NOTICE: &str = "the document is blank, so no paper is used";
 
 pub fn open(source: Source, profile: &Profile, options: &JobOptions) -> Result<Content, Failure> {
     let line = options.roll(profile).dots;
-    let setting =
-        Setting { dialect: profile.dialect, dpi: profile.dpi(), line, charset: options.charset };
+    let setting = Setting {
+        dialect: profile.dialect,
+        dpi: profile.dpi(),
+        line,
+        charset: options.reading.charset,
+    };
     Ok(document::open(source, setting)?)
 }
 

@@ -17,6 +17,7 @@ mod emulator;
 mod encode;
 mod failure;
 mod font;
+mod geometry;
 mod grey;
 mod halftone;
 mod job;
@@ -26,6 +27,7 @@ mod link;
 mod logging;
 mod model;
 mod options;
+mod paper;
 mod server;
 mod setup;
 mod signals;
@@ -33,6 +35,7 @@ mod test_receipt;
 #[cfg(test)]
 mod testing;
 mod textfile;
+mod till;
 mod units;
 mod upkeep;
 

@@ -23,6 +23,7 @@ use crate::document::{DocumentError, Pages};
 use crate::grey::{Grey, Rect, View};
 use crate::model::{Profile, Roll};
 use crate::options::{Cut, Halftone, JobOptions, MediaSize, Scaling, Trim};
+use crate::paper::Paper;
 use crate::units::{Dots, Dpi, Mm};
 
 /// The most paper that one copy may take.
@@ -53,7 +54,7 @@ struct Survey {
     index: usize,
     size: [f64; 2],
     ink: Option<Rect>,
-    paper: Option<u8>,
+    paper: Paper,
     codes: Vec<Code>,
     drawing: Option<Stashed>,
 }
@@ -152,12 +153,12 @@ impl<'a> Layout<'a> {
             .min((LARGEST_SURVEY / (width * height).max(1.0)).sqrt())
             .min(1.0);
         let [width, height] = size.map(|side| (side * scale - 1e-3).ceil() as usize);
-        let mut drawing =
-            self.pages.draw(index, View { scale, left: 0.0, top: 0.0, width, height })?;
+        let whole = View { scale, left: 0.0, top: 0.0, width, height };
+        let mut drawing = self.pages.draw(index, whole)?;
 
         let automatic = self.options.halftone == Halftone::Auto;
-        let paper = automatic.then(|| survey::paper_level(&drawing)).flatten();
-        survey::whiten(&mut drawing, paper);
+        let paper = if automatic { Paper::of(&drawing) } else { Paper::default() };
+        paper.clean(&mut drawing, whole);
         let ink = survey::ink(&drawing);
         let mut codes = Vec::new();
         if let Some(ink) = ink.filter(|_| automatic) {
@@ -260,7 +261,7 @@ impl<'a> Layout<'a> {
             Some(image) => image,
             None => {
                 let mut image = self.pages.draw(survey.index, view)?;
-                survey::whiten(&mut image, survey.paper);
+                survey.paper.clean(&mut image, view);
                 image
             }
         };

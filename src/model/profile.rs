@@ -34,6 +34,7 @@ pub struct Profile {
     pub logos: Option<Logos>,
     #[serde(default)]
     pub drawer: bool,
+    pub buzzer: Option<Buzzer>,
     /// `GS ( K` sets the density until the next reset.
     #[serde(default)]
     pub job_density: bool,
@@ -137,6 +138,17 @@ pub enum CutCommand {
     Partial,
     #[serde(rename = "BS V 66")]
     BixolonFull,
+}
+
+/// The command that beeps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+pub enum Buzzer {
+    /// Many clones: a count and a length, each from 1 to 9.
+    #[serde(rename = "ESC B")]
+    Clone,
+    /// Newer Epsons.
+    #[serde(rename = "ESC ( A")]
+    Epson,
 }
 
 /// How the printer is told that it holds labels.

@@ -10,11 +10,10 @@ mod table;
 
 use std::ops::RangeInclusive;
 
-pub use media::{Media, MediaKind, MediaSize};
-pub use standard::{MAX_COPIES, STANDARD_HELP};
+pub use media::*;
+pub use standard::*;
 pub use table::{Entry, Group, TABLE};
 
-use crate::charset::Charset;
 use crate::failure::{Advice, Failure};
 use crate::keyword::keywords;
 use crate::model::{Profile, Roll};
@@ -48,6 +47,18 @@ keywords! {
 }
 keywords! {
     pub enum Encoding { Auto = "Auto", Smooth = "Smooth", Compact = "Compact" }
+}
+keywords! {
+    pub enum LayoutMode { Auto = "Auto", Page = "Page", Label = "Label" }
+}
+keywords! {
+    pub enum Commands { Pass = "Pass", Redraw = "Redraw" }
+}
+keywords! {
+    pub enum Font { Builtin = "Builtin", Printer = "Printer" }
+}
+keywords! {
+    pub enum Beep { None = "None", Before = "Before", After = "After" }
 }
 keywords! {
     pub enum Scaling {
@@ -87,6 +98,12 @@ pub struct JobOptions {
     /// Blank paper after a receipt.
     pub feed: Mm,
     pub trim: Trim,
+    pub layout: LayoutMode,
+    /// How far the print moves to the right.
+    pub offset: Mm,
+    pub commands: Commands,
+    pub font: Font,
+    pub beep: Beep,
     pub drawer: Drawer,
     pub drawer_pin: DrawerPin,
     pub darkness: Darkness,
@@ -106,7 +123,7 @@ pub struct JobOptions {
     pub reverse_order: bool,
     pub orientation: Orientation,
     pub scaling: Scaling,
-    pub charset: Option<Charset>,
+    pub reading: Reading,
     /// The door knows that the link carries less than the head can print.
     pub slow_link: bool,
     /// The most paper that the door allows the whole job.
@@ -150,6 +167,11 @@ impl JobOptions {
             cut_type: if only_full { CutType::Full } else { CutType::Partial },
             feed: Mm(2.0),
             trim: Trim::Both,
+            layout: LayoutMode::Auto,
+            offset: Mm(0.0),
+            commands: Commands::Pass,
+            font: Font::Builtin,
+            beep: Beep::None,
             drawer: Drawer::None,
             drawer_pin: DrawerPin::Two,
             darkness: Darkness(0),
@@ -167,7 +189,7 @@ impl JobOptions {
             reverse_order: false,
             orientation: Orientation::Portrait,
             scaling: Scaling::Auto,
-            charset: None,
+            reading: Reading::default(),
             slow_link: false,
             paper_limit: None,
         }

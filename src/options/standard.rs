@@ -3,9 +3,16 @@
 use std::ops::RangeInclusive;
 
 use super::*;
+use crate::charset::Charset;
 use crate::keyword::Keyword;
 
 pub const MAX_COPIES: u32 = 999;
+
+/// How a document is read.
+#[derive(Clone, Debug, Default)]
+pub struct Reading {
+    pub charset: Option<Charset>,
+}
 
 /// Name, values and meaning, for `--help` and the manual.
 pub const STANDARD_HELP: &[[&str; 3]] = &[
@@ -95,7 +102,8 @@ pub(super) fn apply(
             }
         }
         "document-charset" => {
-            options.charset = Some(value.parse().map_err(|()| documented("document-charset"))?);
+            options.reading.charset =
+                Some(value.parse().map_err(|()| documented("document-charset"))?);
         }
         _ => return Err(OptionError::Unknown(name.to_owned())),
     }

@@ -44,7 +44,7 @@ fn within<T: FromStr + PartialOrd>(value: &str, range: RangeInclusive<T>) -> Res
 }
 
 fn millimetres(value: &str, range: RangeInclusive<f32>) -> Result<Mm, Refusal> {
-    within(value.strip_suffix("mm").unwrap_or(value), range).map(Mm)
+    within(&value.strip_suffix("mm").unwrap_or(value).replace(',', "."), range).map(Mm)
 }
 
 fn needs(present: bool, part: &'static str) -> Result<(), Refusal> {
@@ -52,6 +52,16 @@ fn needs(present: bool, part: &'static str) -> Result<(), Refusal> {
 }
 
 pub static TABLE: &[Entry] = &[
+    Entry {
+        name: "Layout",
+        title: "Layout",
+        group: Group::Paper,
+        help: "Rearrange a wide page to suit the roll, shrink it whole, or print only its shipping labels",
+        choices: &[("Auto", "Fit to the Roll"), ("Page", "Whole Page"), ("Label", "Labels Only")],
+        range: None,
+        get: |options| options.layout.to_string(),
+        set: |options, _, value| parsed(value).map(|layout| options.layout = layout),
+    },
     Entry {
         name: "MediaType",
         title: "Paper Type",
@@ -160,6 +170,19 @@ pub static TABLE: &[Entry] = &[
         },
     },
     Entry {
+        name: "Beep",
+        title: "Beep",
+        group: Group::Finishing,
+        help: "Sound the printer's buzzer, once a job",
+        choices: &[("None", "Never"), ("Before", "Before Printing"), ("After", "After Printing")],
+        range: None,
+        get: |options| options.beep.to_string(),
+        set: |options, profile, value| {
+            options.beep = parsed(value)?;
+            needs(options.beep == Beep::None || profile.buzzer.is_some(), "buzzer")
+        },
+    },
+    Entry {
         name: "Logo",
         title: "Stored Logo on Top",
         group: Group::Finishing,
@@ -209,6 +232,48 @@ pub static TABLE: &[Entry] = &[
         range: None,
         get: |options| options.halftone.to_string(),
         set: |options, _, value| parsed(value).map(|halftone| options.halftone = halftone),
+    },
+    Entry {
+        name: "Font",
+        title: "Font for Plain Text",
+        group: Group::Advanced,
+        help: "Draw plain text, or set it in the printer's own font, which takes far fewer bytes",
+        choices: &[("Builtin", "Built-In"), ("Printer", "The Printer's Own")],
+        range: None,
+        get: |options| options.font.to_string(),
+        set: |options, _, value| parsed(value).map(|font| options.font = font),
+    },
+    Entry {
+        name: "Commands",
+        title: "Commands From a Till",
+        group: Group::Advanced,
+        help: "Send a till's commands on, or read them as an Epson would and print the result",
+        choices: &[("Pass", "Pass Through"), ("Redraw", "Redraw")],
+        range: None,
+        get: |options| options.commands.to_string(),
+        set: |options, _, value| parsed(value).map(|commands| options.commands = commands),
+    },
+    Entry {
+        name: "Offset",
+        title: "Sideways Offset",
+        group: Group::Advanced,
+        help: "Move the print to the right, or left if negative, for a head that is off centre",
+        choices: &[
+            ("-4", "4 mm Left"),
+            ("-3", "3 mm Left"),
+            ("-2", "2 mm Left"),
+            ("-1", "1 mm Left"),
+            ("0", "None"),
+            ("1", "1 mm Right"),
+            ("2", "2 mm Right"),
+            ("3", "3 mm Right"),
+            ("4", "4 mm Right"),
+        ],
+        range: Some("-10 to 10 mm"),
+        get: |options| options.offset.to_string(),
+        set: |options, _, value| {
+            millimetres(value, -10.0..=10.0).map(|offset| options.offset = offset)
+        },
     },
     Entry {
         name: "Encoding",

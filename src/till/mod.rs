@@ -1,0 +1,1 @@
+//! What is done to a till's own stream of printer commands.
