@@ -17,6 +17,10 @@ mod emulator;
 mod encode;
 mod failure;
 mod font;
+#[cfg(feature = "fuzz")]
+#[doc(hidden)]
+#[path = "../fuzz/targets.rs"]
+pub mod fuzz;
 mod geometry;
 mod grey;
 mod halftone;

@@ -1,0 +1,3 @@
+//! Fuzzes the parsers.
+
+fn main() {}

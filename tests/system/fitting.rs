@@ -1,0 +1,1 @@
+//! Wide pages on the roll.

@@ -1,0 +1,1 @@
+//! What a PDF viewer would print.

@@ -1,0 +1,1 @@
+//! Tills' own streams of commands.
