@@ -23,17 +23,18 @@ pub fn parse<T: DeserializeOwned>(text: &str, path: &Path, newest: u32) -> Resul
     struct Versioned {
         format: Option<u32>,
     }
-    let located = |error: toml::de::Error| {
-        at(path, text, error.span().map_or(0, |span| span.start), Failure::new(error.message()))
-    };
-    match toml::from_str::<Versioned>(text).map_err(located)?.format {
+    match toml::from_str::<Versioned>(text).map_err(|error| located(path, text, &error))?.format {
         Some(format) if format > newest => {
             let message = format!("format {format} is newer than this Tillroll reads ({newest})");
             let offset = text.find("format").unwrap_or(0);
             Err(at(path, text, offset, Failure::new(message).with_hint("upgrade Tillroll")))
         }
-        _ => toml::from_str(text).map_err(located),
+        _ => toml::from_str(text).map_err(|error| located(path, text, &error)),
     }
+}
+
+pub fn located(path: &Path, text: &str, error: &toml::de::Error) -> Failure {
+    at(path, text, error.span().map_or(0, |span| span.start), Failure::new(error.message()))
 }
 
 /// Names the line of `text` that holds byte `offset`.

@@ -12,7 +12,7 @@ use super::{Outcome, prompt, say, say_table};
 use crate::command::{Command, logo_key};
 use crate::delivery::{self, DevicePort, Progress, Session};
 use crate::encode::PageWriter;
-use crate::failure::{Failure, one_line};
+use crate::failure::Failure;
 use crate::job;
 use crate::link::Address;
 use crate::model::{LabelCommands, SerialSettings, Upkeep};
@@ -275,9 +275,13 @@ impl Bench {
         }
     }
 
-    fn apply(&self, changes: &[Change]) -> Outcome {
+    fn write(&self, changes: &[Change]) -> Outcome {
         self.get_consent(changes)?;
-        self.in_session(|session| changes.iter().try_for_each(|change| change.apply(session)))?;
+        self.in_session(|session| changes.iter().try_for_each(|change| change.apply(session)))
+    }
+
+    fn apply(&self, changes: &[Change]) -> Outcome {
+        self.write(changes)?;
         say("Done.");
         Ok(())
     }
@@ -329,32 +333,13 @@ impl Bench {
     fn logo(&self, task: LogoTask) -> Outcome {
         let profile = &self.target.profile;
         match task {
-            LogoTask::Store { files, number } => {
-                let options = JobOptions {
-                    loaded_roll: self.defaults()?.loaded_roll,
-                    ..JobOptions::new(profile)
-                };
-                let page = |file: &PathBuf| {
-                    job::only_page(open_source(file)?, profile, &options)
-                        .map_err(|failure| failure.about(name_of(file)))
-                };
-                self.apply(&logos::store(
-                    profile,
-                    number,
-                    &files.iter().map(page).collect::<Result<Vec<_>, _>>()?,
-                )?)
-            }
+            LogoTask::Store { files, number } => self.store_logos(&files, number),
             LogoTask::List => {
                 let keys = self.in_session(logos::list)?.ok_or_else(|| {
                     Failure::new("the printer does not list its logos")
                         .with_hint("`tillroll printer logo print 1` shows one")
                 })?;
-                for key in keys.iter().map(|key| String::from_utf8_lossy(key)) {
-                    say(key.parse::<u8>().map_or_else(
-                        |_| format!("{} (stored by another program)", one_line(&key)),
-                        |number| number.to_string(),
-                    ));
-                }
+                keys.iter().for_each(|&key| say(logos::name(key)));
                 if keys.is_empty() {
                     log::info!("no logo is stored");
                 }
@@ -372,6 +357,39 @@ impl Bench {
                 self.check_stored(number).and_then(|()| self.apply(&[change]))
             }
         }
+    }
+
+    fn store_logos(&self, files: &[PathBuf], first: LogoNumber) -> Outcome {
+        let profile = &self.target.profile;
+        let options =
+            JobOptions { loaded_roll: self.defaults()?.loaded_roll, ..JobOptions::new(profile) };
+        let page = |file: &PathBuf| {
+            job::only_page(open_source(file)?, profile, &options)
+                .map_err(|failure| failure.about(name_of(file)))
+        };
+        let pages = files.iter().map(page).collect::<Result<Vec<_>, _>>()?;
+        let changes = logos::store(profile, first, &pages)?;
+        if !logos::memory(profile)?.together {
+            return self.apply(&changes);
+        }
+
+        let wanted: Vec<_> = (first.0..).take(files.len()).map(logo_key).collect();
+        let names_beyond = |keys: &[[u8; 2]], others: &[[u8; 2]]| {
+            let beyond = keys.iter().filter(|key| !others.contains(key));
+            let names: Vec<_> = beyond.map(|&key| format!("logo {}", logos::name(key))).collect();
+            (!names.is_empty()).then(|| names.join(", "))
+        };
+        let before = self.in_session(logos::list)?.unwrap_or_default();
+        if let Some(lost) = names_beyond(&before, &wanted) {
+            log::warn!("this erases {lost}; to keep a logo, give its file too");
+        }
+        self.write(&changes)?;
+        let after = self.in_session(logos::list)?;
+        if let Some(missing) = after.and_then(|after| names_beyond(&wanted, &after)) {
+            return Err(Failure::new(format!("the printer has not kept {missing}")));
+        }
+        say("Done.");
+        Ok(())
     }
 
     /// Fails if the printer says that it lacks this logo or, with no number, has none.

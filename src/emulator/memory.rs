@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::bitmap::Bitmap;
 use crate::command::Command;
+use crate::model::Profile;
 
 const CUT_COUNTER: u8 = 99;
 const MOST_LOGOS: usize = 255;
@@ -17,6 +18,9 @@ pub struct Memory {
     /// The settings that no command reads back, by name, for the self-test to print.
     others: BTreeMap<String, String>,
     in_setup: bool,
+    /// A download of keyed logos erases those before it.
+    stores_together: bool,
+    in_download: bool,
     cuts: u64,
 }
 
@@ -29,12 +33,29 @@ impl Default for Memory {
             power_saving: [1, 20],
             others: BTreeMap::new(),
             in_setup: false,
+            stores_together: false,
+            in_download: false,
             cuts: 0,
         }
     }
 }
 
 impl Memory {
+    pub fn new(profile: &Profile) -> Self {
+        Self {
+            stores_together: profile.logos.is_some_and(|logos| logos.together),
+            ..Self::default()
+        }
+    }
+
+    /// Hears of every command first, to know where a download of logos starts.
+    pub fn notice(&mut self, command: &Command<'_>) {
+        let is_logo = matches!(command, Command::StoreKeyedLogo { .. });
+        if !std::mem::replace(&mut self.in_download, is_logo) && is_logo && self.stores_together {
+            self.logos.retain(|key, _| key[0] == 0);
+        }
+    }
+
     pub fn logo(&self, key: [u8; 2]) -> Option<Bitmap> {
         self.logos.get(&key).cloned()
     }

@@ -169,6 +169,9 @@ pub enum LabelCommands {
 #[serde(deny_unknown_fields)]
 pub struct Logos {
     pub commands: LogoCommands,
+    /// Storing erases the logos that were there, although each has a key.
+    #[serde(default)]
+    pub together: bool,
     pub capacity_kb: usize,
     pub max_rows: usize,
 }

@@ -303,7 +303,7 @@ pub static TABLE: &[Entry] = &[
         title: "Loaded Paper Width",
         group: Group::Installed,
         help: "The width of the roll in the printer",
-        choices: &[("80", "80 mm"), ("58", "58 mm")],
+        choices: &[("83", "83 mm"), ("80", "80 mm"), ("60", "60 mm"), ("58", "58 mm")],
         range: Some("a width in mm"),
         get: |options| options.loaded_roll.width_mm.to_string(),
         set: |options, profile, value| {

@@ -4,7 +4,7 @@ use super::{Change, lacks};
 use crate::bitmap::Bitmap;
 use crate::command::{Command, logo_key, real_time};
 use crate::delivery::Session;
-use crate::failure::Failure;
+use crate::failure::{Failure, one_line};
 use crate::model::{LogoCommands, Logos, Profile};
 use crate::options::LogoNumber;
 
@@ -74,7 +74,25 @@ pub fn store(
             [command],
         )
     };
-    Ok(logos.iter().zip(first.0..).map(keyed).collect())
+    let changes = logos.iter().zip(first.0..).map(keyed);
+    if !memory.together {
+        return Ok(changes.collect());
+    }
+    let (deeds, commands): (Vec<_>, Vec<_>) =
+        changes.map(|change| (change.description, change.commands)).unzip();
+    Ok(vec![Change {
+        description: format!("erase all stored logos, and {}", deeds.join(", and ")),
+        commands: commands.concat(),
+    }])
+}
+
+/// A logo's number, or its key if it is not one of ours.
+pub fn name(key: [u8; 2]) -> String {
+    let key = String::from_utf8_lossy(&key);
+    key.parse::<u8>().map_or_else(
+        |_| format!("{} (stored by another program)", one_line(&key)),
+        |number| number.to_string(),
+    )
 }
 
 fn numbered(description: String, logos: &[Bitmap]) -> Change {
@@ -152,6 +170,13 @@ mod tests {
             delete(&profile("bixolon-srp-q302"), None).unwrap().commands,
             b"\x1d\x28\x4c\x05\x00\x30\x41\x43\x4c\x52"
         );
+    }
+
+    #[test]
+    fn a_printer_that_erases_its_logos_gets_them_in_one_write() {
+        let logos = [Bitmap::new(8, 8), Bitmap::new(8, 8)];
+        let writes = |model| store(&profile(model), LogoNumber(1), &logos).unwrap().len();
+        assert_eq!((writes("bixolon-srp-q300"), writes("bixolon-spp-r200ii")), (1, 2));
     }
 
     #[test]

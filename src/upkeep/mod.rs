@@ -12,14 +12,13 @@ use std::time::Duration;
 use crate::command::Command;
 use crate::delivery::Session;
 use crate::failure::Failure;
-use crate::model::{LabelCommands, Profile, Upkeep};
+use crate::model::{Dialect, LabelCommands, Profile, Upkeep};
 use crate::options::MediaType;
 
 /// A printer hears nothing while it writes its flash and restarts.
 const DEAF_FOR: Duration = Duration::from_millis(1500);
 const FLASH_BYTES_PER_SECOND: u32 = 8000;
 const LONGEST_RESTART: Duration = Duration::from_secs(30);
-const IDENTITY: [(&str, u8); 3] = [("Maker", 66), ("Model", 67), ("Firmware", 65)];
 const COUNTERS: [(&str, u8); 2] = [("Cuts", 99), ("Paper fed, km", 104)];
 
 /// Commands that alter the printer.
@@ -76,7 +75,9 @@ fn await_restart(session: &mut Session<'_>, bytes_written: usize) -> Result<(), 
 
 /// What the printer says it is, as names and values. One that does not say gives none.
 pub fn identity(session: &mut Session<'_>) -> Result<Vec<(&'static str, String)>, Failure> {
-    let items = IDENTITY.map(|(name, item)| (name, Command::AskIdentity(item)));
+    let first = if session.profile().dialect == Dialect::Jcl { "Type" } else { "Maker" };
+    let items = [(first, 66), ("Model", 67), ("Firmware", 65)]
+        .map(|(name, item)| (name, Command::AskIdentity(item)));
     if session.profile().identity.answers { ask_each(session, &items) } else { Ok(Vec::new()) }
 }
 

@@ -83,6 +83,11 @@ fn switch_bits(answer: &[u8], places: std::ops::Range<usize>) -> Option<usize> {
     usize::from_str_radix(str::from_utf8(answer.get(2..10)?.get(places)?).ok()?, 2).ok()
 }
 
+/// The printer ignores mark settings while its sensor is off.
+fn with_sensor(setting: Command<'_>) -> Option<Vec<u8>> {
+    Some([Command::LabelMode.to_bytes(), setting.to_bytes()].concat())
+}
+
 fn jcl(code: u8, value: &[u8]) -> Option<Vec<u8>> {
     Some(Command::JclSetting { code, value }.to_bytes())
 }
@@ -177,13 +182,10 @@ static SETTINGS: &[Setting] = &[
         upkeep: Upkeep::MarkFormat,
         store: |request| {
             let (height, pitch) = request.value.split_once('x')?;
-            Some(
-                Command::MarkFormat([
-                    request.units(height, 4.0..=20.0)?,
-                    request.units(pitch, 40.0..=400.0)?,
-                ])
-                .to_bytes(),
-            )
+            with_sensor(Command::MarkFormat([
+                request.units(height, 4.0..=20.0)?,
+                request.units(pitch, 40.0..=400.0)?,
+            ]))
         },
         read: None,
     },
@@ -192,7 +194,7 @@ static SETTINGS: &[Setting] = &[
         values: "0 to 400 mm past the mark",
         upkeep: Upkeep::MarkFormat,
         store: |request| {
-            Some(Command::MarkOffset(request.units(request.value, 0.0..=400.0)?).to_bytes())
+            with_sensor(Command::MarkOffset(request.units(request.value, 0.0..=400.0)?))
         },
         read: None,
     },

@@ -103,6 +103,17 @@ fn calibration_feeds_labels() {
 }
 
 #[test]
+fn logos_that_a_store_would_erase_are_named_first() {
+    let bench = Bench::new("bixolon-srp-q300");
+    bench.0.write("1.pdf", pdf::document(&[pdf::numbered_page(1)]));
+    bench.says("logo store 1.pdf --yes");
+    assert!(bench.printer("logo store 1.pdf --number 2").fails().contains("this erases logo 1"));
+    assert_eq!(bench.says("logo list"), "1");
+    bench.says("logo store 1.pdf --number 2 --yes");
+    assert_eq!(bench.says("logo list"), "2");
+}
+
+#[test]
 fn a_stored_logo_prints_alone_and_on_top_of_a_job_until_it_is_deleted() {
     for (model, delete) in [("bixolon-srp-q302", "2"), ("wtp", "--all")] {
         let bench = Bench::new(model);
