@@ -23,14 +23,7 @@ pub enum Rendered {
 pub const BLANK_NOTICE: &str = "the document is blank, so no paper is used";
 
 pub fn open(source: Source, profile: &Profile, options: &JobOptions) -> Result<Content, Failure> {
-    let line = options.roll(profile).dots;
-    let setting = Setting {
-        dialect: profile.dialect,
-        dpi: profile.dpi(),
-        line,
-        charset: options.reading.charset,
-    };
-    Ok(document::open(source, setting)?)
+    Ok(document::open(source, Setting::new(profile, options))?)
 }
 
 /// Writes the job to `output` page by page. A bad document fails before the first byte.

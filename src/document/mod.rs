@@ -17,24 +17,29 @@ use std::io;
 
 pub use source::Source;
 
-use crate::charset::Charset;
 use crate::command::{commands, starts_with_command};
 use crate::failure::Advice;
+use crate::geometry::Size;
 use crate::grey::{Grey, View};
-use crate::model::Dialect;
-use crate::units::{Dots, Dpi};
+use crate::model::{Dialect, Profile};
+use crate::options::{Format, JobOptions};
 
 pub const MAX_PAGES: usize = 2000;
 pub const MAX_PIXELS: u64 = 200_000_000;
 
 /// What reading a document needs to know about the job.
 #[derive(Clone, Copy)]
-pub struct Setting {
+pub struct Setting<'a> {
+    pub profile: &'a Profile,
+    pub options: &'a JobOptions,
+    /// The language that printer commands are expected in.
     pub dialect: Dialect,
-    pub dpi: Dpi,
-    /// The width that text is set to.
-    pub line: Dots,
-    pub charset: Option<Charset>,
+}
+
+impl<'a> Setting<'a> {
+    pub fn new(profile: &'a Profile, options: &'a JobOptions) -> Self {
+        Self { profile, options, dialect: profile.dialect }
+    }
 }
 
 pub enum Content {
@@ -47,11 +52,24 @@ pub enum Document {
     Pixels(pixels::PixelPages),
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PageKind {
+    Pdf,
+    Picture,
+    Raster,
+    /// Plain text, which is set to the paper's width already.
+    Text,
+}
+
 pub trait Pages {
     fn count(&self) -> usize;
 
-    /// Width and height at true size, in dots of the head.
-    fn size(&mut self, page: usize) -> Result<[f64; 2], DocumentError>;
+    fn kind(&self) -> PageKind {
+        PageKind::Pdf
+    }
+
+    /// The true size, in dots of the head.
+    fn size(&mut self, page: usize) -> Result<Size, DocumentError>;
 
     fn draw(&mut self, page: usize, view: View) -> Result<Grey, DocumentError>;
 }
@@ -66,6 +84,8 @@ pub enum DocumentError {
     CutOff(&'static str),
     #[error("the {0} is damaged: {1}")]
     Damaged(&'static str, String),
+    #[error("the {0} uses {1}, which Tillroll does not read")]
+    Unsupported(&'static str, String),
     #[error("the PDF is protected by a password")]
     Password,
     #[error("this is not a format that Tillroll prints")]
@@ -91,26 +111,30 @@ impl Advice for DocumentError {
     }
 }
 
-pub fn open(mut source: Source, setting: Setting) -> Result<Content, DocumentError> {
+pub fn open(mut source: Source, setting: Setting<'_>) -> Result<Content, DocumentError> {
+    let (dialect, dpi) = (setting.dialect, setting.profile.dpi());
+    let format = setting.options.reading.format;
     let start = source.start()?;
     let pixels = |pages| Content::Document(Document::Pixels(pixels::PixelPages::new(pages)));
     let content = if start.is_empty() {
         return Err(DocumentError::Empty);
-    } else if starts_with_command(setting.dialect, &start) {
+    } else if format == Format::Commands {
+        Content::Commands(source.into_bytes()?)
+    } else if starts_with_command(dialect, &start) {
         let bytes = source.into_bytes()?;
-        let mut frames = commands(setting.dialect, &bytes);
+        let mut frames = commands(dialect, &bytes);
         frames.by_ref().for_each(drop);
         if !frames.rest().is_empty() {
             return Err(DocumentError::CutOff("stream of printer commands"));
         }
         Content::Commands(bytes)
     } else if pdf::is_pdf(&start) {
-        Content::Document(Document::Pdf(pdf::Pdf::open(source.into_bytes()?, setting.dpi)?))
+        Content::Document(Document::Pdf(pdf::Pdf::open(source.into_bytes()?, dpi)?))
     } else if raster::is_raster(&start) {
-        pixels(Box::new(raster::Raster::open(source, setting.dpi)?))
+        pixels(Box::new(raster::Raster::open(source, dpi)?))
     } else if let Some(format) = picture::format(&start) {
         pixels(Box::new(picture::Picture::open(source.into_bytes()?, format)?))
-    } else if let Some(name) = other_format(&start) {
+    } else if let Some(name) = other_format(&start).filter(|_| format != Format::Text) {
         return Err(DocumentError::NeedsConverting(name));
     } else {
         pixels(Box::new(text::Text::open(source, setting)?))

@@ -17,6 +17,7 @@ use memchr::memmem;
 use super::poppler::Poppler;
 use super::{DocumentError, Pages, check_pages};
 use crate::failure::contain_panic;
+use crate::geometry::Size;
 use crate::grey::{Grey, Rect, View, luma};
 use crate::units::Dpi;
 
@@ -166,7 +167,7 @@ impl Pages for PdfPages<'_> {
         }
     }
 
-    fn size(&mut self, page: usize) -> Result<[f64; 2], DocumentError> {
+    fn size(&mut self, page: usize) -> Result<Size, DocumentError> {
         let parsed = self
             .pages
             .get(page)
@@ -174,9 +175,8 @@ impl Pages for PdfPages<'_> {
         let points = parsed.or_else(|| self.poppler.as_ref()?.size(page));
         let points =
             points.filter(|sides| sides.iter().all(|side| side.is_finite() && *side > 0.0));
-        Ok(points
-            .ok_or_else(|| damaged("a page has no size"))?
-            .map(|side| side * self.dots_per_point))
+        let [width, height] = points.ok_or_else(|| damaged("a page has no size"))?;
+        Ok(Size::new(width, height).scaled(self.dots_per_point))
     }
 
     fn draw(&mut self, index: usize, view: View) -> Result<Grey, DocumentError> {
@@ -204,7 +204,7 @@ impl Pages for PdfPages<'_> {
             drawn.ok_or_else(|| damaged(&format!("page {} cannot be drawn", index + 1)))?;
 
         // What lies outside the crop box is not part of the page.
-        let [width, height] = self.size(index)?.map(|side| side * view.scale);
+        let Size { width, height } = self.size(index)?.scaled(view.scale);
         let page = Rect {
             left: (-view.left).floor() as isize,
             top: (-view.top).floor() as isize,

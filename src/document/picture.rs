@@ -7,7 +7,7 @@ use image::{DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader, Li
 use lcms2::{ColorSpaceSignature, Intent, PixelFormat, Profile, Transform};
 
 use super::pixels::{Decoder, PixelPage};
-use super::{DocumentError, MAX_PAGES, MAX_PIXELS, check_pages, check_pixels};
+use super::{DocumentError, MAX_PAGES, MAX_PIXELS, PageKind, check_pages, check_pixels};
 use crate::failure::contain_panic;
 use crate::grey::{Grey, luma, on_white};
 
@@ -68,6 +68,10 @@ impl Picture {
 impl Decoder for Picture {
     fn count(&self) -> usize {
         self.directories.len().max(1)
+    }
+
+    fn kind(&self) -> PageKind {
+        PageKind::Picture
     }
 
     fn decode(&mut self, page: usize) -> Result<PixelPage, DocumentError> {

@@ -1,22 +1,25 @@
 //! Pages that are pixels already: rasters, pictures and set text.
 
-use super::{DocumentError, Pages};
+use super::{DocumentError, PageKind, Pages};
+use crate::geometry::Size;
 use crate::grey::{Grey, View};
 
 pub struct PixelPage {
     pub image: Grey,
-    /// A pixel's width and height at true size, in dots of the head.
-    pub dots: [f64; 2],
+    /// A pixel's true size, in dots of the head.
+    pub pixel: Size,
 }
 
 impl PixelPage {
     pub fn dot_for_dot(image: Grey) -> Self {
-        Self { image, dots: [1.0, 1.0] }
+        Self { image, pixel: Size::new(1.0, 1.0) }
     }
 }
 
 pub trait Decoder {
     fn count(&self) -> usize;
+
+    fn kind(&self) -> PageKind;
 
     fn decode(&mut self, page: usize) -> Result<PixelPage, DocumentError>;
 
@@ -54,13 +57,17 @@ impl Pages for PixelPages {
         self.decoder.count()
     }
 
-    fn size(&mut self, page: usize) -> Result<[f64; 2], DocumentError> {
-        let PixelPage { image, dots } = self.page(page)?;
-        Ok([image.width() as f64 * dots[0], image.height() as f64 * dots[1]])
+    fn kind(&self) -> PageKind {
+        self.decoder.kind()
+    }
+
+    fn size(&mut self, page: usize) -> Result<Size, DocumentError> {
+        let PixelPage { image, pixel } = self.page(page)?;
+        Ok(Size::new(image.width() as f64 * pixel.width, image.height() as f64 * pixel.height))
     }
 
     fn draw(&mut self, page: usize, view: View) -> Result<Grey, DocumentError> {
-        let PixelPage { image, dots } = self.page(page)?;
-        Ok(image.view(*dots, view))
+        let PixelPage { image, pixel } = self.page(page)?;
+        Ok(image.view([pixel.width, pixel.height], view))
     }
 }

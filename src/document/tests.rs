@@ -2,20 +2,22 @@ use image::{ImageEncoder, ImageFormat};
 use proptest::prelude::*;
 
 use super::*;
+use crate::model::samples::profile;
 use crate::testing::seeded;
-
-const SETTING: Setting =
-    Setting { dialect: Dialect::Epson, dpi: Dpi(203), line: Dots(576), charset: None };
 
 /// Every page at true size.
 fn drawn(bytes: &[u8]) -> Result<Vec<Grey>, DocumentError> {
-    let Content::Document(mut document) = open(Source::from_bytes(bytes.to_vec()), SETTING)? else {
+    let profile = profile("bixolon-srp-q302");
+    let options = JobOptions::new(&profile);
+    let setting = Setting::new(&profile, &options);
+    let Content::Document(mut document) = open(Source::from_bytes(bytes.to_vec()), setting)? else {
         return Ok(Vec::new());
     };
     document.with_pages(|pages| {
         let count = pages.count();
         let draw = |page| {
-            let [width, height] = pages.size(page)?.map(|side| (side.round() as usize).min(3000));
+            let Size { width, height } = pages.size(page)?;
+            let [width, height] = [width, height].map(|side| (side.round() as usize).min(3000));
             pages.draw(page, View { scale: 1.0, left: 0.0, top: 0.0, width, height })
         };
         (0..count).map(draw).collect()

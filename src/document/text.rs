@@ -4,7 +4,7 @@ use unicode_normalization::UnicodeNormalization;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::pixels::{Decoder, PixelPage};
-use super::{DocumentError, Setting, Source, check_pages};
+use super::{DocumentError, PageKind, Setting, Source, check_pages};
 use crate::charset;
 use crate::font::Typesetter;
 use crate::options::MediaSize;
@@ -21,15 +21,18 @@ pub struct Text {
 }
 
 impl Text {
-    pub fn open(mut source: Source, setting: Setting) -> Result<Self, DocumentError> {
+    pub fn open(mut source: Source, setting: Setting<'_>) -> Result<Self, DocumentError> {
+        let Setting { profile, options, .. } = setting;
+        let line = options.roll(profile).dots;
         if source.length() > MAX_BYTES {
-            charset::decode(&source.start()?, setting.charset).ok_or(DocumentError::Unknown)?;
+            charset::decode(&source.start()?, options.reading.charset)
+                .ok_or(DocumentError::Unknown)?;
             return Err(DocumentError::TooLarge(format!(
                 "it is text of more than {} MB",
                 MAX_BYTES >> 20
             )));
         }
-        let decoded = charset::decode(&source.into_bytes()?, setting.charset)
+        let decoded = charset::decode(&source.into_bytes()?, options.reading.charset)
             .ok_or(DocumentError::Unknown)?;
         if let Some(guess) = decoded.guess {
             log::info!(
@@ -43,12 +46,10 @@ impl Text {
             text.strip_suffix('\x0c').unwrap_or(&text).split('\x0c').map(printable).collect();
         check_pages(pages.len())?;
 
-        let columns = USUAL_COLUMNS
-            .into_iter()
-            .find(|columns| columns * CELL <= setting.line.0)
-            .unwrap_or(32);
-        let cell = CELL.min(setting.line.0 / columns);
-        let most_lines = setting.dpi.dots(MediaSize::LONGEST).0 / (2 * cell);
+        let columns =
+            USUAL_COLUMNS.into_iter().find(|columns| columns * CELL <= line.0).unwrap_or(32);
+        let cell = CELL.min(line.0 / columns);
+        let most_lines = profile.dpi().dots(MediaSize::LONGEST).0 / (2 * cell);
         let lines = |page: &String| {
             page.lines().map(|line| line.width().div_ceil(columns).max(1)).sum::<usize>()
         };
@@ -64,6 +65,10 @@ impl Text {
 impl Decoder for Text {
     fn count(&self) -> usize {
         self.pages.len()
+    }
+
+    fn kind(&self) -> PageKind {
+        PageKind::Text
     }
 
     fn decode(&mut self, page: usize) -> Result<PixelPage, DocumentError> {

@@ -20,6 +20,7 @@ use turned::Turned;
 use crate::bitmap::Bitmap;
 use crate::codes::{self, Code};
 use crate::document::{DocumentError, Pages};
+use crate::geometry::Size;
 use crate::grey::{Grey, Rect, View};
 use crate::model::{Profile, Roll};
 use crate::options::{Cut, Halftone, JobOptions, MediaSize, Scaling, Trim};
@@ -145,7 +146,8 @@ impl<'a> Layout<'a> {
     }
 
     fn survey(&mut self, index: usize, is_only_page: bool) -> Result<Survey, DocumentError> {
-        let size @ [width, height] = self.pages.size(index)?;
+        let Size { width, height } = self.pages.size(index)?;
+        let size = [width, height];
         if width.max(height) > self.dpi.dots(MediaSize::LONGEST).0 as f64 * 1.001 {
             return Err(too_long(&format!("page {}", index + 1), MediaSize::LONGEST));
         }

@@ -19,8 +19,8 @@ impl Pages for Boxes {
         self.0.len()
     }
 
-    fn size(&mut self, page: usize) -> Result<[f64; 2], DocumentError> {
-        Ok([self.0[page].width() as f64, self.0[page].height() as f64])
+    fn size(&mut self, page: usize) -> Result<Size, DocumentError> {
+        Ok(Size::new(self.0[page].width() as f64, self.0[page].height() as f64))
     }
 
     fn draw(&mut self, page: usize, view: View) -> Result<Grey, DocumentError> {

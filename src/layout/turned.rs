@@ -1,6 +1,7 @@
 //! A document's pages, turned as the job asks.
 
-use crate::document::{DocumentError, Pages};
+use crate::document::{DocumentError, PageKind, Pages};
+use crate::geometry::Size;
 use crate::grey::{Grey, View};
 use crate::options::Orientation;
 
@@ -27,16 +28,20 @@ impl Pages for Turned<'_> {
         self.pages.count()
     }
 
-    fn size(&mut self, page: usize) -> Result<[f64; 2], DocumentError> {
-        let [width, height] = self.pages.size(page)?;
-        Ok(if self.quarters % 2 == 1 { [height, width] } else { [width, height] })
+    fn kind(&self) -> PageKind {
+        self.pages.kind()
+    }
+
+    fn size(&mut self, page: usize) -> Result<Size, DocumentError> {
+        let size = self.pages.size(page)?;
+        Ok(if self.quarters % 2 == 1 { size.turned() } else { size })
     }
 
     fn draw(&mut self, page: usize, view: View) -> Result<Grey, DocumentError> {
-        let [page_width, page_height] = self.size(page)?.map(|side| side * view.scale);
+        let size = self.size(page)?.scaled(view.scale);
         // The window's distance from the turned page's far edges.
-        let right = page_width - view.left - view.width as f64;
-        let below = page_height - view.top - view.height as f64;
+        let right = size.width - view.left - view.width as f64;
+        let below = size.height - view.top - view.height as f64;
         let sideways = View { width: view.height, height: view.width, ..view };
         let unturned = match self.quarters {
             0 => view,

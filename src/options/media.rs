@@ -48,6 +48,31 @@ const LABELS: [MediaSize; 6] = [
     MediaSize::mm(50.0, 80.0),
     MediaSize::mm(58.0, 40.0),
 ];
+const INCH: Mm = Mm(25.4);
+/// The widest paper of any receipt or label printer. A larger bare number is in points.
+const WIDEST_ROLL: Mm = Mm(120.0);
+const UNITS: [(&str, Mm); 9] = [
+    ("mm", Mm(1.0)),
+    ("cm", Mm(10.0)),
+    ("m", Mm(1000.0)),
+    ("in", INCH),
+    ("inch", INCH),
+    ("inches", INCH),
+    ("\"", INCH),
+    ("ft", Mm(304.8)),
+    ("pt", Mm(INCH.0 / 72.0)),
+];
+
+/// A number, and the length of its unit if it has one.
+fn measure(text: &str) -> Option<(f32, Option<Mm>)> {
+    let unit = UNITS.iter().find_map(|(name, unit)| Some((text.trim().strip_suffix(name)?, *unit)));
+    let number = unit.map_or(text, |(number, _)| number).trim();
+    // The comma of 1,000 is a decimal one in only half the world.
+    if number.split_once(',').is_some_and(|(whole, rest)| whole.len() > 1 && rest.len() == 3) {
+        return None;
+    }
+    Some((number.replace(',', ".").parse().ok()?, unit.map(|(_, unit)| unit)))
+}
 
 impl MediaSize {
     pub const SHORTEST: Mm = Mm(10.0);
@@ -57,26 +82,30 @@ impl MediaSize {
         Self { width: Mm(width), length: Mm(length) }
     }
 
-    /// Reads PPD names (`80x297mm`, `A4`, `Custom.2x1in`, `w144h72`) and PWG names.
+    /// Reads PPD names (`80x297mm`, `A4`, `Custom.2x1in`, `w144h72`), PWG names, and sizes as
+    /// people type them: `50 x 30` and `50,8x25,4` in millimetres, `4x6` in inches.
     pub fn parse(name: &str) -> Option<Self> {
-        let name = name.trim().to_ascii_lowercase();
+        let name = name.to_lowercase().replace(['×', '*'], "x");
+        let name = name.trim();
         let mut named = OFFICE.iter().map(|(name, _, size)| (*name, *size)).chain(OTHER_NAMES);
-        if let Some((_, size)) = named.find(|(known, _)| known.eq_ignore_ascii_case(&name)) {
+        if let Some((_, size)) = named.find(|(known, _)| known.eq_ignore_ascii_case(name)) {
             return Some(size);
         }
         let dimensions = name.strip_prefix("custom.").or_else(|| name.rsplit('_').next())?;
-        let units = [("mm", 1.0), ("cm", 10.0), ("in", 25.4), ("ft", 304.8), ("m", 1000.0)];
-        let (numbers, mm_per_unit) = units
-            .iter()
-            .find_map(|(unit, mm)| Some((dimensions.strip_suffix(unit)?, *mm)))
-            .unwrap_or((dimensions, Mm::from_points(1.0).0));
-        let (width, length) =
-            numbers.split_once('x').or_else(|| numbers.strip_prefix('w')?.split_once('h'))?;
-        let side = |number: &str| {
-            let side = Mm(number.parse::<f32>().ok()? * mm_per_unit);
+        let typed = dimensions.split_once('x');
+        let (width, length) = typed.or_else(|| dimensions.strip_prefix('w')?.split_once('h'))?;
+        let ((width, width_unit), (length, length_unit)) = (measure(width)?, measure(length)?);
+        let unit = length_unit.or(width_unit).unwrap_or(match width {
+            _ if typed.is_none() || name.starts_with("custom.") => Mm::from_points(1.0),
+            _ if width < Self::SHORTEST.0 => INCH,
+            _ if width <= WIDEST_ROLL.0 => Mm(1.0),
+            _ => Mm::from_points(1.0),
+        });
+        let side = |number: f32, unit: Mm| {
+            let side = Mm(number * unit.0);
             (Self::SHORTEST.0 - 0.5..=Self::LONGEST.0 + 0.5).contains(&side.0).then_some(side)
         };
-        Some(Self { width: side(width)?, length: side(length)? })
+        Some(Self { width: side(width, width_unit.unwrap_or(unit))?, length: side(length, unit)? })
     }
 
     /// A name that [`MediaSize::parse`] reads back.
@@ -162,6 +191,25 @@ mod tests {
         }
         for name in ["", "x", "0x0mm", "80xinfmm", "tabloidish"] {
             assert_eq!(MediaSize::parse(name), None, "{name}");
+        }
+    }
+
+    #[test]
+    fn a_size_without_a_unit_is_what_its_writer_meant() {
+        for (typed, meant) in [
+            ("50x30", "50x30mm"),
+            ("50 X 30", "50x30mm"),
+            ("50mm × 30mm", "50x30mm"),
+            ("57,5x40", "57.5x40mm"),
+            ("102x152", "102x152mm"),
+            ("4x6", "101.6x152.4mm"),
+            ("4\"x6\"", "101.6x152.4mm"),
+            ("2,25x1,25", "57.15x31.75mm"),
+            ("144x72", "50.8x25.4mm"),
+            ("Custom.72x36", "25.4x12.7mm"),
+            ("w72h36", "25.4x12.7mm"),
+        ] {
+            assert_eq!(MediaSize::parse(typed).unwrap().name(), meant, "{typed}");
         }
     }
 

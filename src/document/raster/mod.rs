@@ -10,7 +10,8 @@ use std::io::{self, BufRead, ErrorKind, Read, Seek, SeekFrom};
 use header::{Flavour, Header};
 
 use super::pixels::{Decoder, PixelPage};
-use super::{DocumentError, Source, check_pages};
+use super::{DocumentError, PageKind, Source, check_pages};
+use crate::geometry::Size;
 use crate::grey::Grey;
 use crate::units::Dpi;
 
@@ -67,6 +68,10 @@ impl Decoder for Raster {
         self.pages.len()
     }
 
+    fn kind(&self) -> PageKind {
+        PageKind::Raster
+    }
+
     fn decode(&mut self, page: usize) -> Result<PixelPage, DocumentError> {
         let (header, start) = self.pages[page];
         let reader = self.source.reader();
@@ -85,8 +90,9 @@ impl Decoder for Raster {
             .map_err(explained)?;
             rows.iter().for_each(|row| line::to_grey(&header, row, &mut pixels));
         }
-        let dots = header.dpi.map(|dpi| f64::from(self.head.0) / f64::from(dpi));
-        Ok(PixelPage { image: Grey::new(header.width, header.height, pixels), dots })
+        let [width, height] = header.dpi.map(|dpi| f64::from(self.head.0) / f64::from(dpi));
+        let image = Grey::new(header.width, header.height, pixels);
+        Ok(PixelPage { image, pixel: Size::new(width, height) })
     }
 
     fn raster_copies(&self) -> Option<u32> {

@@ -1,53 +1,16 @@
 //! Turns a text file's bytes into text, whatever encoding it was saved in.
 
-use std::str::FromStr;
+mod encoding;
+mod language;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use oem_cp::code_table::{DECODING_TABLE_CP437, DECODING_TABLE_CP850, DECODING_TABLE_CP852};
+
+pub use encoding::Charset;
+pub use language::Language;
 
 /// How much of a file the guesses look at.
 const SAMPLE: usize = 1 << 16;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Charset {
-    Web(&'static Encoding),
-    /// A DOS code page, which many tills still write.
-    Dos(&'static str, &'static [char; 128]),
-}
-
-const DOS_PAGES: [Charset; 3] = [
-    Charset::Dos("cp437", &DECODING_TABLE_CP437),
-    Charset::Dos("cp850", &DECODING_TABLE_CP850),
-    Charset::Dos("cp852", &DECODING_TABLE_CP852),
-];
-
-impl Charset {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Web(encoding) => encoding.name(),
-            Self::Dos(name, _) => name,
-        }
-    }
-
-    pub fn decode(self, bytes: &[u8]) -> String {
-        match self {
-            Self::Web(encoding) if encoding == UTF_8 => mended_utf8(bytes),
-            Self::Web(encoding) => encoding.decode_without_bom_handling(bytes).0.into_owned(),
-            Self::Dos(_, table) => oem_cp::decode_string_complete_table(bytes, table),
-        }
-    }
-}
-
-impl FromStr for Charset {
-    type Err = ();
-
-    fn from_str(label: &str) -> Result<Self, ()> {
-        let dos = DOS_PAGES.into_iter().find(|page| page.name().eq_ignore_ascii_case(label));
-        dos.or_else(|| Encoding::for_label_no_replacement(label.as_bytes()).map(Self::Web))
-            .ok_or(())
-    }
-}
 
 pub struct Decoded {
     pub text: String,
@@ -59,9 +22,9 @@ pub struct Decoded {
 pub fn decode(bytes: &[u8], declared: Option<Charset>) -> Option<Decoded> {
     let mut guess = None;
     let text = if let Some(rest) = bytes.strip_prefix(b"\xff\xfe\0\0") {
-        utf32(rest, u32::from_le_bytes)
+        Charset::Utf32 { big_endian: false }.decode(rest)
     } else if let Some(rest) = bytes.strip_prefix(b"\0\0\xfe\xff") {
-        utf32(rest, u32::from_be_bytes)
+        Charset::Utf32 { big_endian: true }.decode(rest)
     } else if let Some((encoding, mark)) = Encoding::for_bom(bytes) {
         Charset::Web(encoding).decode(&bytes[mark..])
     } else if let Some(charset) = declared.or_else(|| unmarked_unicode(bytes).map(Charset::Web)) {
@@ -70,19 +33,6 @@ pub fn decode(bytes: &[u8], declared: Option<Charset>) -> Option<Decoded> {
         guess.insert(legacy(&bytes[..bytes.len().min(SAMPLE * 16)])).decode(bytes)
     };
     looks_like_text(&text).then_some(Decoded { text, guess })
-}
-
-/// A byte that is not UTF-8 is most often a letter pasted in from a Western code page.
-fn mended_utf8(bytes: &[u8]) -> String {
-    let pieces = bytes.utf8_chunks().flat_map(|chunk| {
-        [chunk.valid().into(), WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0]
-    });
-    pieces.collect()
-}
-
-fn utf32(bytes: &[u8], number: fn([u8; 4]) -> u32) -> String {
-    let units = bytes.as_chunks().0.iter();
-    units.map(|&unit| char::from_u32(number(unit)).unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
 }
 
 fn unmarked_unicode(bytes: &[u8]) -> Option<&'static Encoding> {
@@ -114,7 +64,7 @@ fn legacy(bytes: &[u8]) -> Charset {
     let detected = Charset::Web(detector.guess(None, Utf8Detection::Deny));
 
     // The detector knows no Western DOS page, and is unsure of short texts.
-    let candidates = [detected, Charset::Web(WINDOWS_1252), DOS_PAGES[0], DOS_PAGES[1]];
+    let candidates = [detected, Charset::Web(WINDOWS_1252), Charset::Dos(437), Charset::Dos(850)];
     candidates
         .into_iter()
         .min_by_key(|charset| oddities(&charset.decode(bytes)))
