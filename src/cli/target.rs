@@ -110,7 +110,7 @@ impl TargetArguments {
             }
             (None, []) => Ok((
                 "the virtual printer".to_owned(),
-                PrinterConfig::new(DeviceUri { address: Address::Virtual, model: None }),
+                PrinterConfig::new(DeviceUri::new(Address::Virtual)),
             )),
             (None, _) => config
                 .printers

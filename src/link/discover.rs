@@ -61,7 +61,7 @@ fn found(address: Address, id: DeviceId, usb_ids: Option<&str>, place: String) -
     let profile = (!id.model.is_empty() || usb_ids.is_some())
         .then(|| model::identify(&id, usb_ids))
         .flatten();
-    Found { uri: DeviceUri { address, model: None }, id, profile, place }
+    Found { uri: DeviceUri::new(address), id, profile, place }
 }
 
 fn usb_printers() -> Vec<Found> {

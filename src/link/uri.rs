@@ -69,6 +69,13 @@ impl Advice for UriError {
     }
 }
 
+impl DeviceUri {
+    /// With no parameter but those of the address.
+    pub fn new(address: Address) -> Self {
+        Self { address, model: None }
+    }
+}
+
 impl SerialAddress {
     pub fn settings(&self, profile: &Profile) -> SerialSettings {
         let usual = profile.serial;
