@@ -62,10 +62,8 @@ impl Serve {
             }
         }
         if printers.is_empty() {
-            printers.insert(
-                "virtual".to_owned(),
-                PrinterConfig::new(DeviceUri { address: Address::Virtual, model: None }),
-            );
+            printers
+                .insert("virtual".to_owned(), PrinterConfig::new(DeviceUri::new(Address::Virtual)));
         }
         if self.share || self.listen.is_some_and(|address| !address.ip().is_loopback()) {
             printers.values_mut().for_each(|printer| printer.share = true);

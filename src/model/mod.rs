@@ -8,6 +8,7 @@ mod file;
 mod identify;
 mod profile;
 mod serial;
+mod status;
 
 use std::collections::BTreeSet;
 use std::env;
@@ -17,6 +18,7 @@ use file::Catalogue;
 pub use identify::{DeviceId, identify, likeliest};
 pub use profile::*;
 pub use serial::{Flow, Parity, SerialSettings, StopBits};
+pub use status::*;
 
 use crate::failure::Failure;
 

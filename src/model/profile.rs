@@ -3,6 +3,7 @@
 use serde::Deserialize;
 
 use super::serial::SerialSettings;
+use super::status::{InOrderRequest, StatusCommands};
 use crate::units::{Dots, Dpi, Mm};
 
 /// Code asks a profile what the printer can do, never what it is called.
@@ -184,33 +185,6 @@ pub enum LogoCommands {
     /// Stored all at once, replacing those before; they cannot be listed.
     #[serde(rename = "FS q")]
     Numbered,
-}
-
-#[derive(Clone, Debug, Default, Deserialize)]
-#[serde(deny_unknown_fields, default)]
-pub struct StatusCommands {
-    /// `DLE EOT`.
-    pub real_time: bool,
-    /// `GS a`.
-    pub automatic: bool,
-    /// The request whose answer proves that all before it was processed.
-    pub in_order: Option<InOrderRequest>,
-    /// `ESC v`.
-    pub paper_sensor: bool,
-    /// `DLE ENQ 1` is needed to go on after a cutter jam.
-    pub resume: bool,
-    /// `GS I b`.
-    pub battery: bool,
-    /// A card reader may send card data unasked.
-    pub card_reader: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
-pub enum InOrderRequest {
-    #[serde(rename = "GS r")]
-    Paper,
-    #[serde(rename = "RS b")]
-    Battery,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
