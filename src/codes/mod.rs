@@ -16,6 +16,7 @@ pub use generate::generate;
 use rxing::BarcodeFormat;
 
 use crate::bitmap::Bitmap;
+use crate::geometry::{Edges, Size};
 use crate::grey::{Grey, Rect, View};
 
 /// Darker than this is a bar or a module, while looking for them.
@@ -42,6 +43,7 @@ struct Candidate {
     shape: Shape,
 }
 
+#[derive(Clone)]
 pub struct Code {
     format: BarcodeFormat,
     shape: Shape,
@@ -59,6 +61,56 @@ impl Code {
     /// In dots at true size.
     pub fn height(&self) -> f64 {
         self.edges[3] - self.edges[1]
+    }
+
+    /// On the page at true size.
+    pub fn edges(&self) -> Edges {
+        let [left, top, right, bottom] = self.edges;
+        Edges { left, top, right, bottom }
+    }
+
+    pub fn is_bars(&self) -> bool {
+        self.shape != Shape::Block
+    }
+
+    pub fn is_read(&self) -> bool {
+        !self.forms.is_empty()
+    }
+
+    /// The scale of the page that gives it two dots a module.
+    pub fn least_scale(&self) -> f64 {
+        2.0 / self.module[0].min(self.module[1])
+    }
+
+    /// In dots, with two a module and the least quiet zone. Bars may have any length.
+    pub fn least_size(&self) -> Size {
+        let Size { width, height } = self.edges().size().scaled(self.least_scale());
+        match self.shape {
+            Shape::Bars => Size::new(width + 20.0, 0.0),
+            Shape::TurnedBars => Size::new(0.0, height + 20.0),
+            Shape::Block => Size::new(width + 8.0, height + 8.0),
+        }
+    }
+
+    /// A copy that is turned anticlockwise, and lies at `to`.
+    pub fn placed(&self, quarters: u8, to: Edges) -> Self {
+        let mut code = self.clone();
+        for _ in 0..quarters {
+            code.module.reverse();
+            code.shape = match code.shape {
+                Shape::Bars => Shape::TurnedBars,
+                Shape::TurnedBars => Shape::Bars,
+                Shape::Block => Shape::Block,
+            };
+            for form in &mut code.forms {
+                let (width, height) = (form.width(), form.height());
+                *form = Bitmap::from_fn(height, width, |x, y| form.get(width - 1 - y, x));
+            }
+        }
+        let scale = to.size().longer_side() / self.edges().size().longer_side();
+        code.module = code.module.map(|side| side * scale);
+        code.edges = [to.left, to.top, to.right, to.bottom];
+        code
     }
 }
 
@@ -151,6 +203,18 @@ pub fn redraw(image: &mut Grey, codes: &[Code], view: View, paper: Rect) -> Vec<
         zones.extend(place::redraw(image, code, view, paper, &zones));
     }
     zones.iter().map(|zone| zone.within(image.bounds()).rows()).collect()
+}
+
+/// Redraws codes that are [`Code::placed`] on `image`.
+pub fn redraw_placed(
+    image: &mut Grey,
+    codes: &[Code],
+    paper: Rect,
+    page_number: usize,
+) -> Vec<Range<usize>> {
+    log::debug!("page {page_number} has {} codes", codes.len());
+    let (width, height) = (image.width(), image.height());
+    redraw(image, codes, View { scale: 1.0, left: 0.0, top: 0.0, width, height }, paper)
 }
 
 impl Shape {
