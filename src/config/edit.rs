@@ -24,6 +24,8 @@ pub fn set_printer(name: &str, printer: Option<&PrinterConfig>) -> Result<(), Fa
         set(entry, "model", printer.uri.model.as_ref());
         set(entry, "queue", (!printer.queue).then_some(false));
         set(entry, "share", Some(printer.share));
+        set(entry, "raw_port", printer.raw_port.map(i64::from));
+        set(entry, "epos", printer.epos.then_some(true));
         if printer.options.is_empty() {
             return entry["options"] = Item::None;
         }

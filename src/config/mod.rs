@@ -3,7 +3,7 @@
 mod edit;
 
 use std::collections::BTreeMap;
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::path::{Path, PathBuf};
 
 pub use edit::{set_password_hash, set_printer};
@@ -27,7 +27,7 @@ pub struct Config {
     pub printers: BTreeMap<String, PrinterConfig>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct PrinterConfig {
     pub uri: DeviceUri,
     /// Defaults for its jobs. Without a model, it may turn out to lack some.
@@ -39,6 +39,12 @@ pub struct PrinterConfig {
     pub share: bool,
     pub allow_drawer: bool,
     pub allow_raw: bool,
+    /// Where it takes tills' printer commands. With 0, the system chooses.
+    pub raw_port: Option<u16>,
+    /// It takes ePOS-Print.
+    pub epos: bool,
+    /// How long a printed document is kept, so that it can be printed again.
+    pub reprint_minutes: u32,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -48,6 +54,9 @@ pub struct ServerConfig {
     pub allow: Option<Vec<IpNet>>,
     /// Further names that clients may call this computer by.
     pub host_names: Vec<String>,
+    /// The sites whose pages may use ePOS-Print, each as a browser names it.
+    pub allow_origins: Vec<String>,
+    pub announce_mopria: bool,
     pub password_hash: Option<String>,
     pub limits: Limits,
 }
@@ -67,6 +76,10 @@ pub struct Limits {
     pub idle_seconds: u32,
     pub render_seconds: u32,
     pub render_mb: u32,
+    /// A till's job, which is held in memory until it is whole.
+    pub till_job_mb: u32,
+    /// The documents that are kept for printing again, for each printer.
+    pub reprint_mb: u32,
 }
 
 impl Default for Limits {
@@ -81,6 +94,8 @@ impl Default for Limits {
             idle_seconds: 30,
             render_seconds: 60,
             render_mb: 1024,
+            till_job_mb: 8,
+            reprint_mb: 32,
         }
     }
 }
@@ -103,6 +118,8 @@ struct ServerSection {
     listen: Option<SocketAddr>,
     allow: Option<Vec<Spanned<String>>>,
     host_names: Vec<String>,
+    allow_origins: Vec<Spanned<String>>,
+    announce_mopria: bool,
     password_hash: Option<Spanned<String>>,
     limits: Limits,
 }
@@ -123,6 +140,11 @@ struct PrinterSection {
     allow_drawer: bool,
     #[serde(default)]
     allow_raw: bool,
+    raw_port: Option<Spanned<u16>>,
+    #[serde(default)]
+    epos: bool,
+    #[serde(default)]
+    reprint_minutes: u32,
 }
 
 pub fn path() -> PathBuf {
@@ -149,6 +171,9 @@ impl PrinterConfig {
             share: false,
             allow_drawer: false,
             allow_raw: false,
+            raw_port: None,
+            epos: false,
+            reprint_minutes: 0,
         }
     }
 }
@@ -164,81 +189,121 @@ impl Config {
     }
 
     pub fn parse(text: &str, path: &Path) -> Result<Self, Failure> {
-        let file: File = textfile::parse(text, path, FORMAT)?;
-        let at = |span: std::ops::Range<usize>| {
-            move |failure| textfile::at(path, text, span.start, failure)
-        };
+        Self::read(textfile::parse(text, path, FORMAT)?)
+            .map_err(|Mistake { at, failure }| textfile::at(path, text, at, failure))
+    }
 
-        let mut printers = BTreeMap::new();
+    fn read(file: File) -> Result<Self, Mistake> {
+        let mut printers = BTreeMap::<String, PrinterConfig>::new();
         for (name, section) in file.printers {
-            check_name(name.get_ref()).map_err(at(name.span()))?;
-            let mut uri: DeviceUri = section
-                .uri
-                .get_ref()
-                .parse()
-                .map_err(Failure::from)
-                .map_err(at(section.uri.span()))?;
-            let model_span = section.model.as_ref().map_or(section.uri.span(), Spanned::span);
-            uri.model = section.model.map(Spanned::into_inner).or(uri.model);
-            let profile = model::load(uri.model.as_deref().unwrap_or(model::FALLBACK))
-                .map_err(at(model_span))?;
-
-            let mut options = Vec::new();
-            for (key, value) in section.options {
-                let word = value
-                    .get_ref()
-                    .as_str()
-                    .map_or_else(|| value.get_ref().to_string(), str::to_owned);
-                match JobOptions::with(&profile, [(&key, &word)]) {
-                    Ok(_) => {}
-                    Err(OptionError::Lacking { .. }) if uri.model.is_none() => {}
-                    Err(error) => return Err(at(value.span())(error.into())),
-                }
-                options.push((key, word));
+            check_name(name.get_ref()).map_err(Mistake::of(&name))?;
+            if let Some(port) = section.raw_port.as_ref().filter(|port| *port.get_ref() != 0)
+                && let Some((other, _)) =
+                    printers.iter().find(|(_, other)| other.raw_port == Some(*port.get_ref()))
+            {
+                let taken = format!("{other} and {name} both have raw port {port}");
+                let hint = "give each printer its own, such as 9100 and 9101";
+                return Err(Mistake::of(port)(Failure::new(taken).with_hint(hint)));
             }
-            let PrinterSection { location, share, allow_drawer, allow_raw, .. } = section;
-            let queue = section.queue.unwrap_or(true);
-            printers.insert(
-                name.into_inner(),
-                PrinterConfig { uri, options, location, queue, share, allow_drawer, allow_raw },
-            );
+            printers.insert(name.into_inner(), section.read()?);
         }
         if let Some(default) =
             file.default.as_ref().filter(|name| !printers.contains_key(name.get_ref()))
         {
-            return Err(at(default.span())(Failure::new(format!(
-                "there is no printer {:?}",
-                default.get_ref()
-            ))));
+            let missing = format!("there is no printer {:?}", default.get_ref());
+            return Err(Mistake::of(default)(Failure::new(missing)));
         }
-
-        let ServerSection { listen, allow, host_names, password_hash, limits } = file.server;
-        let network = |text: Spanned<String>| {
-            let parsed = text
-                .get_ref()
-                .parse()
-                .or_else(|_| text.get_ref().parse::<std::net::IpAddr>().map(IpNet::from));
-            parsed.map_err(|_| at(text.span())(Failure::new("a network looks like 192.168.1.0/24")))
-        };
-        let allow =
-            allow.map(|networks| networks.into_iter().map(network).collect()).transpose()?;
-        if let Some(hash) =
-            password_hash.as_ref().filter(|hash| !hash.get_ref().starts_with("$argon2"))
-        {
-            return Err(at(hash.span())(
-                Failure::new("this is not a password's hash")
-                    .with_hint("`tillroll password` sets one"),
-            ));
-        }
-        let server = ServerConfig {
-            listen,
-            allow,
-            host_names,
-            password_hash: password_hash.map(Spanned::into_inner),
-            limits,
-        };
-        Ok(Self { default: file.default.map(Spanned::into_inner), server, printers })
+        let default = file.default.map(Spanned::into_inner);
+        Ok(Self { default, server: file.server.read()?, printers })
     }
+}
+
+/// A failure, and the byte of the file that it is about.
+struct Mistake {
+    at: usize,
+    failure: Failure,
+}
+
+impl Mistake {
+    fn of<T, F: Into<Failure>>(value: &Spanned<T>) -> impl FnOnce(F) -> Self + use<T, F> {
+        let at = value.span().start;
+        move |failure| Self { at, failure: failure.into() }
+    }
+}
+
+impl PrinterSection {
+    fn read(self) -> Result<PrinterConfig, Mistake> {
+        let mut uri: DeviceUri = self.uri.get_ref().parse().map_err(Mistake::of(&self.uri))?;
+        let at_model = Mistake::of(self.model.as_ref().unwrap_or(&self.uri));
+        uri.model = self.model.map(Spanned::into_inner).or(uri.model);
+        let profile =
+            model::load(uri.model.as_deref().unwrap_or(model::FALLBACK)).map_err(at_model)?;
+
+        let mut options = Vec::new();
+        for (key, value) in self.options {
+            let word =
+                value.get_ref().as_str().map_or_else(|| value.get_ref().to_string(), str::to_owned);
+            match JobOptions::with(&profile, [(&key, &word)]) {
+                Ok(_) => {}
+                Err(OptionError::Lacking { .. }) if uri.model.is_none() => {}
+                Err(error) => return Err(Mistake::of(&value)(error)),
+            }
+            options.push((key, word));
+        }
+        Ok(PrinterConfig {
+            uri,
+            options,
+            location: self.location,
+            queue: self.queue.unwrap_or(true),
+            share: self.share,
+            allow_drawer: self.allow_drawer,
+            allow_raw: self.allow_raw,
+            raw_port: self.raw_port.map(Spanned::into_inner),
+            epos: self.epos,
+            reprint_minutes: self.reprint_minutes,
+        })
+    }
+}
+
+impl ServerSection {
+    fn read(self) -> Result<ServerConfig, Mistake> {
+        if let Some(hash) =
+            self.password_hash.as_ref().filter(|hash| !hash.get_ref().starts_with("$argon2"))
+        {
+            let failure = Failure::new("this is not a password's hash");
+            return Err(Mistake::of(hash)(failure.with_hint("`tillroll password` sets one")));
+        }
+        Ok(ServerConfig {
+            listen: self.listen,
+            allow: self.allow.map(|networks| networks.iter().map(network).collect()).transpose()?,
+            host_names: self.host_names,
+            allow_origins: self.allow_origins.iter().map(origin).collect::<Result<_, _>>()?,
+            announce_mopria: self.announce_mopria,
+            password_hash: self.password_hash.map(Spanned::into_inner),
+            limits: self.limits,
+        })
+    }
+}
+
+fn network(text: &Spanned<String>) -> Result<IpNet, Mistake> {
+    let address = || text.get_ref().parse::<IpAddr>().map(IpNet::from);
+    let network = text.get_ref().parse().or_else(|_| address());
+    network.map_err(|_| Mistake::of(text)(Failure::new("a network looks like 192.168.1.0/24")))
+}
+
+/// As a browser sends it: in lower case, and without its scheme's usual port.
+fn origin(text: &Spanned<String>) -> Result<String, Mistake> {
+    let lower = text.get_ref().to_ascii_lowercase();
+    let is_host = |host: &str| {
+        !host.is_empty() && host.chars().all(|c| c.is_ascii_alphanumeric() || ".-_:[]".contains(c))
+    };
+    let parts = lower.trim_end_matches('/').split_once("://").filter(|(_, host)| is_host(host));
+    let Some((scheme, host)) = parts else {
+        let failure = Failure::new("an origin looks like https://shop.example, with no path");
+        return Err(Mistake::of(text)(failure));
+    };
+    let usual_port = if scheme == "https" { ":443" } else { ":80" };
+    Ok(format!("{scheme}://{}", host.strip_suffix(usual_port).unwrap_or(host)))
 }
 
 #[cfg(test)]
@@ -266,9 +331,24 @@ mod tests {
                 "till.toml, line 4: there is no option \"Slice\"",
             ),
             ("[server]\nallow = [\"lan\"]".to_owned(), "till.toml, line 2: a network looks like"),
+            (
+                "[server]\nallow_origins = [\"https://shop.example/pos\"]".to_owned(),
+                "till.toml, line 2: an origin looks like",
+            ),
+            (
+                format!("{printer}raw_port = 9100\n[printers.pub]\nuri = \"\"\nraw_port = 9100"),
+                "till.toml, line 8: bar and pub both have raw port 9100",
+            ),
             ("[printers.\"../x\"]\nuri = \"\"".to_owned(), "till.toml, line 1: \"../x\" cannot be"),
         ] {
             assert!(complaint(&text).starts_with(start), "{}", complaint(&text));
         }
+    }
+
+    #[test]
+    fn an_origin_is_kept_as_a_browser_sends_it() {
+        let text = r#"server.allow_origins = ["HTTPS://Shop.example:443/", "http://till:8069"]"#;
+        let config = Config::parse(text, Path::new("till.toml")).unwrap();
+        assert_eq!(config.server.allow_origins, ["https://shop.example", "http://till:8069"]);
     }
 }
