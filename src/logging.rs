@@ -8,6 +8,10 @@ use syslog::{Facility, Formatter3164, LoggerBackend};
 
 use crate::failure::one_line;
 
+/// The target of a warning that stops being true by itself, such as "the paper is out". A door does
+/// not keep it as the job's message.
+pub const PASSING: &str = "tillroll::passing";
+
 enum Logger {
     Terminal,
     Cups,
@@ -69,6 +73,9 @@ impl Log for Logger {
         match (self, level) {
             (Self::Terminal, Level::Warn) => write_line(&format!("tillroll: warning: {message}")),
             (Self::Terminal, _) => write_line(&format!("tillroll: {message}")),
+            (Self::Cups, Level::Warn) if record.target() == PASSING => {
+                write_line(&format!("INFO: {message}"))
+            }
             (Self::Cups, Level::Warn) => write_line(&format!("WARNING: {message}")),
             (Self::Cups, _) => write_line(&format!("{level}: {message}")),
             (Self::Journal, _) => {

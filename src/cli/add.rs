@@ -114,7 +114,7 @@ impl Add {
                 false => "It is shared while `tillroll serve` runs.".to_owned(),
             });
         } else if others_are_shared {
-            service::follow(true)?;
+            service::reload()?;
         }
 
         if is_ready

@@ -18,17 +18,25 @@ fn is_available() -> bool {
     shares_configuration() && Path::new("/run/systemd/system").exists() && is_installed()
 }
 
-/// Starts, restarts or stops it to suit the configuration. `false`: there is no service.
+/// Starts, reloads or stops it to suit the configuration. `false`: there is no service.
 pub fn follow(is_wanted: bool) -> Result<bool, Failure> {
     if !is_available() {
         return Ok(false);
     }
     let steps: &[&[&str]] = if is_wanted {
-        &[&["enable", UNIT], &["restart", UNIT]]
+        &[&["enable", UNIT], &["reload-or-restart", UNIT]]
     } else {
         &[&["disable", "--now", UNIT]]
     };
     steps.iter().try_for_each(|arguments| run("systemctl", arguments).map(drop)).map(|()| true)
+}
+
+/// Has a running service read the configuration again.
+pub fn reload() -> Result<(), Failure> {
+    if is_available() {
+        run("systemctl", &["try-reload-or-restart", UNIT])?;
+    }
+    Ok(())
 }
 
 /// Deletes a removed printer's jobs and web settings, which a new one of its name would inherit.
