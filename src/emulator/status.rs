@@ -14,6 +14,10 @@ pub struct Sensors {
 }
 
 impl Sensors {
+    pub fn new(_profile: &Profile) -> Self {
+        Self::default()
+    }
+
     pub fn reasons(&self) -> &Reasons {
         &self.reasons
     }
