@@ -1,10 +1,14 @@
 //! The 8-bit image that `document` draws and `halftone` turns into dots.
 
+mod resample;
+
 use std::ops::Range;
 
 use fast_image_resize::images::{TypedImage, TypedImageRef};
 use fast_image_resize::pixels::U8;
 use fast_image_resize::{FilterType, ResizeAlg, ResizeOptions, Resizer};
+
+pub use resample::{Axis, Enlarge};
 
 pub const WHITE: u8 = 255;
 /// From here up, an area is paper and not a tint.
@@ -42,9 +46,19 @@ pub fn luma(red: u8, green: u8, blue: u8) -> u8 {
     ((77 * u16::from(red) + 150 * u16::from(green) + 29 * u16::from(blue)) >> 8) as u8
 }
 
+/// The product of two levels, where 255 stands for one.
+pub fn times(a: u8, b: u8) -> u8 {
+    let product = u16::from(a) * u16::from(b) + 128;
+    ((product + (product >> 8)) >> 8) as u8
+}
+
+pub fn multiply(levels: &mut [u8], by: &[u8]) {
+    levels.iter_mut().zip(by).for_each(|(level, &by)| *level = times(*level, by));
+}
+
 /// A pixel as it shows over white paper.
 pub fn on_white(grey: u8, alpha: u8) -> u8 {
-    WHITE - ((u16::from(WHITE - grey) * u16::from(alpha) + 127) / 255) as u8
+    WHITE - times(WHITE - grey, alpha)
 }
 
 impl Rect {

@@ -1,32 +1,40 @@
-//! PDF, drawn by hayro. Where that fails or lacks a font, Poppler takes over if it is installed.
+//! PDF, read by hayro. Where that fails or lacks a font, Poppler takes over if it is installed.
+//!
+//! Each page is interpreted once, into a `Scene`, and every view of it is painted from that.
 
+mod builder;
+mod letters;
+mod paint;
+mod pictures;
+mod record;
+mod scene;
+mod trouble;
+
+use std::collections::HashMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use hayro::hayro_interpret::font::FontQuery;
-use hayro::hayro_interpret::util::TransformExt;
-use hayro::hayro_interpret::{InterpreterSettings, InterpreterWarning};
-use hayro::hayro_syntax::page::Page;
-use hayro::hayro_syntax::{self, DecryptionError, LoadPdfError};
-use hayro::kurbo::Affine;
-use hayro::vello_cpu::color::palette::css::WHITE;
-use hayro::vello_cpu::{Pixmap, RasterizerSettings, RenderContext, Resources, TargetInit};
-use hayro::{RenderCache, RenderSettings};
+use hayro_interpret::font::FontQuery;
+use hayro_interpret::hayro_syntax::page::Page;
+use hayro_interpret::hayro_syntax::{self, DecryptionError, LoadPdfError};
+use hayro_interpret::kurbo::{Affine, Rect as Bounds};
+use hayro_interpret::util::TransformExt;
+use hayro_interpret::{Context, InterpreterCache, InterpreterSettings, InterpreterWarning};
 use memchr::memmem;
 
+use self::letters::Letters;
+use self::paint::Sprites;
+use self::record::{Recorder, Shared};
+use self::scene::{Outline, Scene};
 use super::poppler::Poppler;
 use super::{DocumentError, Pages, check_pages};
 use crate::failure::contain_panic;
 use crate::geometry::Size;
-use crate::grey::{Grey, Rect, View, luma};
+use crate::grey::{Grey, Rect, View};
 use crate::units::Dpi;
 
-/// A page is drawn in strips, since a pixel takes four bytes meanwhile. Each strip runs through the
-/// whole page again, so a busy page gets fewer and larger ones.
-const STRIP_PIXELS: usize = 1 << 20;
-const BUSY_STRIP_PIXELS: usize = 4 << 20;
-const BUSY_CONTENT_BYTES: usize = 16 << 10;
-const HIGHEST_STRIP: usize = 16_384;
+/// Pages are drawn again when all have been surveyed. The first are kept for that, up to this.
+const KEPT_BYTES: usize = 12 << 20;
 
 pub struct Pdf {
     bytes: Arc<Vec<u8>>,
@@ -41,9 +49,14 @@ pub struct PdfPages<'a> {
     pages: &'a [Page<'a>],
     poppler: &'a mut Option<Poppler>,
     dots_per_point: f64,
-    cache: RenderCache<'a>,
-    /// Kept until the last page: freeing one this large for each would fragment the heap.
-    strip: Pixmap,
+    cache: InterpreterCache<'a>,
+    shared: Shared,
+    letters: Letters,
+    sprites: Sprites,
+    scenes: HashMap<usize, Scene>,
+    /// The page that was interpreted last, and the memory of the scenes before it.
+    latest: Option<usize>,
+    kept_bytes: usize,
     settings: InterpreterSettings,
     lacks_font: Arc<AtomicBool>,
     failed: Arc<AtomicBool>,
@@ -105,8 +118,13 @@ impl Pdf {
             pages: self.parsed.as_ref().map_or(&[], |parsed| parsed.pages()),
             poppler: &mut self.poppler,
             dots_per_point: self.dots_per_point,
-            cache: RenderCache::new(),
-            strip: Pixmap::new(0, 0),
+            cache: InterpreterCache::new(),
+            shared: Shared::default(),
+            letters: Letters::default(),
+            sprites: Sprites::default(),
+            scenes: HashMap::new(),
+            latest: None,
+            kept_bytes: 0,
             settings,
             lacks_font,
             failed,
@@ -115,48 +133,33 @@ impl Pdf {
 }
 
 impl<'a> PdfPages<'a> {
-    fn draw_with_hayro(&mut self, page: &'a Page<'a>, view: View) -> Grey {
-        let is_busy = page.page_stream().is_some_and(|content| content.len() > BUSY_CONTENT_BYTES)
-            || !page.resources().x_objects.is_empty();
-        let rows = (if is_busy { BUSY_STRIP_PIXELS } else { STRIP_PIXELS } / view.width.max(1))
-            .clamp(1, HIGHEST_STRIP);
-        let placed = Affine::scale(view.scale * self.dots_per_point)
-            * page.initial_transform(true).to_kurbo();
-        let mut pixels = Vec::with_capacity(view.width * view.height);
-        for top in (0..view.height).step_by(rows) {
-            let (width, height) = (view.width as u16, rows.min(view.height - top) as u16);
-            let shifted = Affine::translate((-view.left, -view.top - top as f64)) * placed;
-            let mut context = RenderContext::new(width, height);
-            hayro::render_into(
-                page,
-                &self.cache,
-                &self.settings,
-                &RenderSettings::default(),
-                &mut context,
-                shifted,
-            );
-            context.flush();
-            self.strip.resize(width, height);
-            let on_paper =
-                RasterizerSettings { target_init: TargetInit::Clear(WHITE), ..Default::default() };
-            context.render_with(&mut self.strip, &mut Resources::default(), on_paper);
-            append_grey(self.strip.data_as_u8_slice(), &mut pixels);
-        }
-        Grey::new(view.width, view.height, pixels)
+    fn interpret(&mut self, page: &'a Page<'a>) -> Option<Scene> {
+        let scale = Affine::scale(self.dots_per_point);
+        let (width, height) = page.render_dimensions();
+        let bounds = scale.transform_rect_bbox(Bounds::new(0.0, 0.0, width.into(), height.into()));
+        let placed = scale * page.initial_transform(true).to_kurbo();
+        let mut context =
+            Context::new(placed, bounds, &self.cache, page.xref(), self.settings.clone());
+        let mut recorder = Recorder::new(&mut self.letters, &mut self.shared);
+        recorder.builder.begin_clip(Outline::Upright(bounds));
+        hayro_interpret::interpret_page(page, &mut context, &mut recorder);
+        recorder.trouble.is_none().then(|| recorder.builder.finish())
     }
-}
 
-/// Most of a page is white, which is quicker to recognise than to convert.
-fn append_grey(rgba: &[u8], grey: &mut Vec<u8>) {
-    let convert = |&[red, green, blue, _]: &[u8; 4]| luma(red, green, blue);
-    let (blocks, rest) = rgba.as_chunks::<64>();
-    for block in blocks {
-        match block.iter().fold(u8::MAX, |all, byte| all & byte) {
-            u8::MAX => grey.extend_from_slice(&[u8::MAX; 16]),
-            _ => grey.extend(block.as_chunks().0.iter().map(convert)),
+    fn draw_with_hayro(&mut self, index: usize, view: View) -> Option<Grey> {
+        if !self.scenes.contains_key(&index) {
+            if let Some(latest) = self.latest.take() {
+                match self.kept_bytes + self.scenes[&latest].bytes() {
+                    bytes @ ..KEPT_BYTES => self.kept_bytes = bytes,
+                    _ => drop(self.scenes.remove(&latest)),
+                }
+            }
+            let scene = contain_panic(|| self.interpret(&self.pages[index]))??;
+            self.scenes.insert(index, scene);
+            self.latest = Some(index);
         }
+        paint::paint(&self.scenes[&index], view, &mut self.letters, &mut self.sprites)
     }
-    grey.extend(rest.as_chunks().0.iter().map(convert));
 }
 
 impl Pages for PdfPages<'_> {
@@ -182,10 +185,7 @@ impl Pages for PdfPages<'_> {
     fn draw(&mut self, index: usize, view: View) -> Result<Grey, DocumentError> {
         let mut drawn = None;
         if self.poppler.is_none() {
-            drawn = contain_panic(|| self.draw_with_hayro(&self.pages[index], view));
-            if index + 1 == self.pages.len() {
-                self.strip = Pixmap::new(0, 0);
-            }
+            drawn = self.draw_with_hayro(index, view);
             drawn = drawn.filter(|_| !self.failed.load(Ordering::Relaxed));
             // A stand-in font is good enough where there is no Poppler; missing ink is not.
             if drawn.is_none() || self.lacks_font.load(Ordering::Relaxed) {
