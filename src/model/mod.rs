@@ -9,6 +9,7 @@ mod identify;
 mod profile;
 mod serial;
 mod status;
+mod text;
 
 use std::collections::BTreeSet;
 use std::env;
@@ -19,6 +20,7 @@ pub use identify::{DeviceId, identify, likeliest};
 pub use profile::*;
 pub use serial::{Flow, Parity, SerialSettings, StopBits};
 pub use status::*;
+pub use text::*;
 
 use crate::failure::Failure;
 

@@ -4,6 +4,7 @@ use serde::Deserialize;
 
 use super::serial::SerialSettings;
 use super::status::{InOrderRequest, StatusCommands};
+use super::text::{NativeCodes, TextFacts};
 use crate::units::{Dots, Dpi, Mm};
 
 /// Code asks a profile what the printer can do, never what it is called.
@@ -39,6 +40,10 @@ pub struct Profile {
     /// `GS ( K` sets the density until the next reset.
     #[serde(default)]
     pub job_density: bool,
+    #[serde(default)]
+    pub text: TextFacts,
+    #[serde(default)]
+    pub codes: NativeCodes,
     #[serde(default)]
     pub status: StatusCommands,
     #[serde(default)]
@@ -308,6 +313,7 @@ impl Profile {
                 "a cutter needs partial or full, and a blade_mm of 0 to 100",
             ),
         ];
-        rules.into_iter().find(|(holds, _)| !holds).map_or(Ok(()), |(_, rule)| Err(rule))
+        let broken = rules.into_iter().find(|(holds, _)| !holds);
+        broken.map_or_else(|| self.text.check(), |(_, rule)| Err(rule))
     }
 }
