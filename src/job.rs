@@ -1,13 +1,14 @@
 //! The one path from a document to a printer's bytes, which every door takes.
 
 use crate::bitmap::Bitmap;
-use crate::document::{self, Content, Pages, Setting, Source};
+use crate::document::{self, Content, DocumentError, Pages, Setting, Source};
 use crate::encode::{Encoder, Output};
 use crate::failure::Failure;
 use crate::halftone::halftone;
 use crate::layout::Layout;
-use crate::model::Profile;
-use crate::options::{Darkness, JobOptions, Trim};
+use crate::model::{LabelCommands, Profile};
+use crate::options::{Darkness, Drawer, JobOptions, MediaType, Trim};
+use crate::till;
 use crate::units::Mm;
 
 /// What a job came to.
@@ -16,14 +17,21 @@ pub enum Rendered {
     Pages,
     /// The document was printer commands already.
     Commands,
-    /// There was no ink, so nothing was written.
+    /// There was no ink, so nothing was written but a pulse or a beep that was asked for.
     Blank,
 }
 
 pub const BLANK_NOTICE: &str = "the document is blank, so no paper is used";
 
 pub fn open(source: Source, profile: &Profile, options: &JobOptions) -> Result<Content, Failure> {
-    Ok(document::open(source, Setting::new(profile, options))?)
+    let setting =
+        || Setting { dialect: till::dialect(profile, options), ..Setting::new(profile, options) };
+    match document::open(source, setting()) {
+        Err(DocumentError::Empty) if options.drawer != Drawer::None => {
+            Ok(document::open(Source::from_bytes(b"\n".to_vec()), setting())?)
+        }
+        opened => Ok(opened?),
+    }
 }
 
 /// Writes the job to `output` page by page. A bad document fails before the first byte.
@@ -34,17 +42,18 @@ pub fn render(
     output: &mut Output<'_>,
 ) -> Result<Rendered, Failure> {
     match content {
-        Content::Commands(bytes) => {
-            (0..options.copies).try_for_each(|_| output(&bytes, 1))?;
+        Content::Commands(stream) => {
+            till::pass(stream, profile, options, output)?;
             Ok(Rendered::Commands)
         }
         Content::Document(mut document) => {
+            warn_of_stored_sensor(profile, options);
             document.with_pages(|pages| render_pages(pages, profile, options, output))
         }
     }
 }
 
-/// The whole job at once; nothing, if it is blank.
+/// The whole job at once; nothing, if it is blank and opens no drawer.
 pub fn render_to_bytes(
     content: Content,
     profile: &Profile,
@@ -80,6 +89,17 @@ pub fn only_page(
     })
 }
 
+fn warn_of_stored_sensor(profile: &Profile, options: &JobOptions) {
+    if options.on_labels() && profile.labels == Some(LabelCommands::Measuring) {
+        let sensor = if options.media_type == MediaType::Gap { "gap" } else { "mark" };
+        log::warn!(
+            "no job can choose the {}'s label sensor; if it misses the labels, run \
+             `tillroll printer set sensor={sensor}` once",
+            profile.title()
+        );
+    }
+}
+
 fn render_pages(
     pages: &mut dyn Pages,
     profile: &Profile,
@@ -94,6 +114,7 @@ fn render_pages(
         )));
     }
     let Some(mut layout) = Layout::plan(pages, &indices, profile, options)? else {
+        Encoder::new(profile, options, 0, output).finish()?;
         return Ok(Rendered::Blank);
     };
     options.check_paper(layout.length(Mm(options.feed.0 + profile.head.tear_bar_mm.0)))?;

@@ -37,26 +37,26 @@ impl<'a> Iterator for Commands<'a> {
     type Item = Framed<'a>;
 
     fn next(&mut self) -> Option<Framed<'a>> {
-        let length = match measure(self.dialect, self.rest)? {
-            Length::Known(length) | Length::Unknown(length) => length,
+        let (length, is_known) = match measure(self.dialect, self.rest)? {
+            Length::Known(length) => (length, true),
+            Length::Unknown(length) => (length, false),
         };
         let (bytes, rest) = self.rest.split_at_checked(length)?;
         self.rest = rest;
-        Some(Framed { command: Command::read(self.dialect, bytes), bytes })
+        let command = match Command::read(self.dialect, bytes) {
+            Command::Other(_) if !is_known => Command::Unknown(bytes),
+            command => command,
+        };
+        Some(Framed { command, bytes })
     }
 }
 
-/// Whether a file opens with a printer command, and not with text or its layout.
-pub fn starts_with_command(dialect: Dialect, bytes: &[u8]) -> bool {
-    let plausible = match *bytes {
-        // Cyrillic in UTF-16 can begin like this.
-        [DLE, EOT, question, ..] => (1..=4).contains(&question),
-        // `tput sgr0` begins like this.
-        [ESC, b'(', b'B', ESC, ..] => false,
-        [ESC | GS | FS | DLE | BS | RS, ..] => true,
-        _ => false,
-    };
-    plausible && matches!(measure(dialect, bytes), Some(Length::Known(_)))
+/// Whether the bytes start with a command that is known, even if its end is missing.
+pub(super) fn starts_known(dialect: Dialect, bytes: &[u8]) -> bool {
+    match measure(dialect, bytes) {
+        Some(length) => matches!(length, Length::Known(_)),
+        None => bytes.len() > 1,
+    }
 }
 
 enum Length {
@@ -143,7 +143,7 @@ impl Stream<'_> {
             (b'i' | b'x', Dialect::Hprt) => 3,
             (FF | b':' | b'c', _) => 2,
             (b'!' | b'/' | b'B' | b'E' | b'H' | b'I' | b'T' | b'a' | b'b', _) => 3,
-            (b'f' | b'h' | b'j' | b'r' | b'w', _) => 3,
+            (b'f' | b'h' | b'j' | b'r' | b'w' | b'Z' | b'|', _) => 3,
             (b'$' | b'L' | b'P' | b'W' | b'\\', _) => 4,
             (b'^' | b'z', _) => 5,
             (b'g', _) => 6,
@@ -155,6 +155,8 @@ impl Stream<'_> {
             (b'*', _) => 4 + self.byte(2)? * self.byte(3)? * 8,
             (b'v' | b'Q', _) => 8 + self.word(4)? * self.word(6)?,
             (b'k', _) if self.byte(2)? < 65 => self.through_zero(3, 255)?,
+            // Clones' QR code.
+            (b'k', _) if self.byte(2)? == 97 => 7 + self.word(5)?,
             (b'k', _) => 4 + self.byte(3)?,
             _ => return Some(Length::Unknown(2)),
         }))
@@ -166,6 +168,8 @@ impl Stream<'_> {
             b'!' | b'-' | b'C' | b'W' => 3,
             b'?' | b'S' | b'p' => 4,
             b'2' => 76,
+            b'g' if self.byte(2)? as u8 == b'1' => 10 + self.word(8)?,
+            b'g' => 10,
             b'(' => 5 + self.word(3)?,
             b'q' => (0..self.byte(2)?).try_fold(3, |at: usize, _| {
                 let size = (self.word(at)? * self.word(at + 2)?).saturating_mul(8);

@@ -2,16 +2,21 @@
 //!
 //! A [`Command`] writes itself and is read back by [`commands`], which finds the boundaries in
 //! any till's stream. [`reply`] reads what printers answer, and [`real_time`] knows the sequences
-//! that they act on even inside other commands.
+//! that they act on even inside other commands. [`classify`] tells a till's stream from text.
 
 mod framing;
+pub mod hidden;
+mod mend;
 pub mod real_time;
+mod recognise;
 pub mod reply;
 #[cfg(test)]
 mod tests;
 mod variable;
 
-pub use framing::{Framed, commands, starts_with_command};
+pub use framing::{Framed, commands};
+pub use mend::{lacks_data, mend, mend_end};
+pub use recognise::{Kind, classify, starts_with_command};
 
 use crate::model::{CutCommand, Dialect, InOrderRequest};
 
@@ -127,6 +132,9 @@ declare_commands! {
         ReceiptMode = [BS, b'L', b'R'],
         /// Starts or ends a macro's definition.
         Macro = [GS, b':'],
+        /// Bytes above 127 pair up into Chinese, Japanese or Korean.
+        EnterTwoByteMode = [FS, b'&'],
+        LeaveTwoByteMode = [FS, b'.'],
         /// Goes on after a cleared cutter jam.
         Resume = [DLE, ENQ, 1],
         AskPaperSensor = [ESC, b'v'],
@@ -158,6 +166,14 @@ declare_commands! {
         MoveDownBy(i16) = [GS, b'\\'],
         /// Left, top, width and height.
         PageArea([u16; 4]) = [ESC, b'W'],
+        /// Quarter turns anticlockwise.
+        PageDirection(u8) = [ESC, b'T'],
+        /// Left, top, width and height.
+        Rectangle([u16; 4]) = [ESC, b'm'],
+        /// The centre, then the radius.
+        Circle([u16; 3]) = [ESC, b'o'],
+        /// The thickness, then both ends' positions as words.
+        Rule([u8; 9]) = [ESC, b'l'],
         RepeatPage(u8) = [RS, b'p'],
         MeasureLabels(u8) = [RS, b'm'],
         /// 0 is a roll, 1 and 2 are labels.
@@ -167,16 +183,45 @@ declare_commands! {
         /// The pin, then the times on and off in steps of 2 ms.
         Pulse([u8; 3]) = [ESC, b'p'],
         RealTimePulse([u8; 2]) = [DLE, DC4, 1],
+        /// How often, then how long, each from 1 to 9.
+        Beep([u8; 2]) = [ESC, b'B'],
+        /// How often, the pause, and whether it waits for the button.
+        RunMacro([u8; 3]) = [GS, b'^'],
         PrintMode(u8) = [ESC, b'!'],
         CharacterSize(u8) = [GS, b'!'],
         Emphasis(u8) = [ESC, b'E'],
         Underline(u8) = [ESC, b'-'],
         Reverse(u8) = [GS, b'B'],
         Font(u8) = [ESC, b'M'],
+        /// `A`, `B` or `C`.
+        LetteredFont(u8) = [BS, b'M', 0],
+        DoubleStrike(u8) = [ESC, b'G'],
+        CharacterSpacing(u8) = [ESC, b' '],
+        /// Turns each character a quarter clockwise.
+        Turn(u8) = [ESC, b'V'],
+        /// Turns each line by half.
+        UpsideDown(u8) = [ESC, b'{'],
         CodePage(u8) = [ESC, b't'],
+        NationalSet(u8) = [ESC, b'R'],
+        /// 1 is the code pages, and 2 is UTF-8.
+        SelectEncoding(u8) = [FS, b'(', b'C', 2, 0, 48],
+        /// 0 is JIS, and 1 is Shift JIS.
+        JapaneseCode(u8) = [FS, b'C'],
+        TwoBytePrintMode(u8) = [FS, b'!'],
+        TwoByteUnderline(u8) = [FS, b'-'],
+        TwoByteDoubled(u8) = [FS, b'W'],
+        /// To the left, then to the right.
+        TwoByteSpacing([u8; 2]) = [FS, b'S'],
+        UseOwnGlyphs(u8) = [ESC, b'%'],
+        ForgetGlyph(u8) = [ESC, b'?'],
+        /// The scaling mode.
+        PrintDownload(u8) = [GS, b'/'],
+        /// The key, then the enlargement across and along.
+        PrintKeyedDownload([u8; 4]) = [GS, b'(', b'L', 6, 0, 48, 85],
         BarHeight(u8) = [GS, b'h'],
         BarWidth(u8) = [GS, b'w'],
         BarCaption(u8) = [GS, b'H'],
+        CaptionFont(u8) = [GS, b'f'],
         /// With bit 0 clear, the printer ignores all that follows.
         SelectDevice(u8) = [ESC, b'='],
         /// Answered on arrival, even when offline.
@@ -215,6 +260,16 @@ declare_commands! {
         Stripe { mode: u8, data: &'a [u8] },
         /// `GS ( L` function 112.
         StoreGraphic { scale: [u8; 2], width: u16, data: &'a [u8] },
+        /// `GS *`: columns of `depth` bytes.
+        Download { depth: u8, columns: &'a [u8] },
+        /// `GS ( L` function 83.
+        KeyedDownload { key: [u8; 2], width: u16, data: &'a [u8] },
+        /// `ESC &`. Each glyph is its width, then its columns of `depth` bytes.
+        DefineGlyphs { depth: u8, first: u8, last: u8, glyphs: &'a [u8] },
+        /// `ESC D`, in characters.
+        TabStops(&'a [u8]),
+        /// `ESC ( A`: a function and its arguments, which differ with the kind of buzzer.
+        EpsonBeep(&'a [u8]),
         /// Feeds to the blade and `beyond`, then cuts.
         FeedAndCut { how: CutCommand, beyond: u8 },
         CutHere { full: bool },
@@ -227,8 +282,10 @@ declare_commands! {
         StoreKeyedLogo { key: [u8; 2], width: u16, data: &'a [u8] },
         /// `FS q`. Each image is its size in bytes, across and along, then its columns.
         StoreNumberedLogos { count: u8, images: &'a [u8] },
-        /// A command whose length is known and whose effect does not matter here.
+        /// A command of which only the length is known.
         Other(&'a [u8]),
+        /// A stray control byte, or a prefix and a byte that make no command.
+        Unknown(&'a [u8]),
     }
 }
 
@@ -255,7 +312,13 @@ impl Command<'_> {
                 | PrintKeyedLogo(_)
                 | PrintNumberedLogo(_)
                 | TestPrint(_)
-                | Other([GS, b'/' | b'^' | b'Q', ..])
+                | PrintDownload(_)
+                | PrintKeyedDownload(_)
+                | RunMacro(_)
+                | Rectangle(_)
+                | Circle(_)
+                | Rule(_)
+                | Other([GS, b'Q', ..] | [ESC, b'Z', ..])
         )
     }
 
@@ -265,6 +328,10 @@ impl Command<'_> {
 
     pub fn opens_drawer(&self) -> bool {
         matches!(self, Self::Pulse(_) | Self::RealTimePulse(_))
+    }
+
+    pub fn beeps(&self) -> bool {
+        matches!(self, Self::Beep(_) | Self::EpsonBeep(_) | Self::Other([DLE, DC4, 3, ..]))
     }
 
     pub fn writes_flash(&self) -> bool {
@@ -282,7 +349,13 @@ impl Command<'_> {
                 | DeleteKeyedLogo(_)
                 | DeleteKeyedLogos
                 | TestPrint([_, 4 | 52 | 64])
-                | Other([GS, b'i', _] | [GS, b'(', b'E', _, _, 3 | 5, ..])
+                | Other([GS, b'i', _] | [GS, b'g', b'0', ..] | [FS, b'g', b'1', ..])
+                | Other([GS, b'(', b'E', _, _, 3 | 5 | 7..=10 | 13 | 15 | 48 | 49 | 51, ..])
+                | Other([GS, b'(', b'C', _, _, _, 0 | 1 | 6 | 48 | 49 | 54, ..])
+                | Other([GS, b'(', b'M', _, _, 1 | 3 | 49 | 51, ..])
+                | Other([FS, b'(', b'E', _, _, 60 | 62..=64, ..])
+                | Other([GS, b'(', b'L', _, _, _, 65..=68, ..])
+                | Other([GS, b'8', b'L', _, _, _, _, _, 65..=68, ..])
         )
     }
 

@@ -71,15 +71,6 @@ fn commands_have_the_bytes_that_the_manuals_give() {
     }
 }
 
-#[test]
-fn only_a_leading_printer_command_makes_a_file_raw() {
-    assert!(starts_with_command(Dialect::Epson, b"\x1b@Hello"));
-    for text in [&b"Hello\x1bp\0\x19\x19"[..], b"\n\x1b@", b"\x1b[1mBold", b"\x10\x04\x3d\x04", b""]
-    {
-        assert!(!starts_with_command(Dialect::Epson, text), "{}", text.escape_ascii());
-    }
-}
-
 fn replies(model: &str, due: Option<Due>, bytes: &[u8]) -> Vec<Reply> {
     let mut reader = Reader::new(&profile(model));
     bytes.iter().filter_map(|&byte| reader.read(byte, due)).collect()

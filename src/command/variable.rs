@@ -10,7 +10,7 @@ pub(super) fn write(command: &Command<'_>, out: &mut Vec<u8>) {
     };
     let mut put = |parts: &[&[u8]]| parts.iter().for_each(|part| out.extend_from_slice(part));
     match *command {
-        Command::Text(bytes) | Command::Other(bytes) => put(&[bytes]),
+        Command::Text(bytes) | Command::Other(bytes) | Command::Unknown(bytes) => put(&[bytes]),
         Command::Padding(count) => put(&[&vec![0; count]]),
         Command::Raster { mode, stride, data } => {
             let rows = data.len() / usize::from(stride).max(1);
@@ -25,6 +25,18 @@ pub(super) fn write(command: &Command<'_>, out: &mut Vec<u8>) {
         Command::StoreKeyedLogo { key, width, data } => {
             counted(b'L', &[&[48, 67, 48], &key, &[1], &size(width, data), &[49], data], out);
         }
+        Command::KeyedDownload { key, width, data } => {
+            counted(b'L', &[&[48, 83, 48], &key, &[1], &size(width, data), &[49], data], out);
+        }
+        Command::Download { depth, columns } => {
+            let across = columns.len() / 8 / usize::from(depth).max(1);
+            put(&[&[GS, b'*', across as u8, depth], columns]);
+        }
+        Command::DefineGlyphs { depth, first, last, glyphs } => {
+            put(&[&[ESC, b'&', depth, first, last], glyphs]);
+        }
+        Command::TabStops(stops) => put(&[&[ESC, b'D'], stops, &[0]]),
+        Command::EpsonBeep(body) => put(&[&[ESC, b'(', b'A'], &word(body.len()), body]),
         Command::FeedAndCut { how, beyond } => {
             let (prefix, mode) = match how {
                 CutCommand::Full => (GS, 65),
@@ -72,6 +84,12 @@ pub(super) fn read(dialect: Dialect, bytes: &[u8]) -> Option<Command<'_>> {
         [GS, b'(', b'L', _, _, ref body @ ..] | [GS, b'8', b'L', _, _, _, _, ref body @ ..] => {
             graphics(body)?
         }
+        [GS, b'*', _, depth, ref columns @ ..] => Command::Download { depth, columns },
+        [ESC, b'&', depth, first, last, ref glyphs @ ..] => {
+            Command::DefineGlyphs { depth, first, last, glyphs }
+        }
+        [ESC, b'D', ref stops @ .., 0] | [ESC, b'D', ref stops @ ..] => Command::TabStops(stops),
+        [ESC, b'(', b'A', _, _, ref body @ ..] => Command::EpsonBeep(body),
         [GS, b'V', 65 | 97 | 103, beyond] if gs_cuts_fully => {
             feed_and_cut(CutCommand::Full, beyond)
         }
@@ -81,7 +99,7 @@ pub(super) fn read(dialect: Dialect, bytes: &[u8]) -> Option<Command<'_>> {
         [BS, b'V', mode] => Command::CutHere { full: mode & 1 == 1 },
         [ESC, b'i' | b'm'] => Command::CutHere { full: false },
         [GS, b'k', kind @ 0..=64, ref data @ .., 0] => Command::Barcode { kind: kind + 65, data },
-        [GS, b'k', kind, _, ref data @ ..] => Command::Barcode { kind, data },
+        [GS, b'k', kind @ ..97, _, ref data @ ..] => Command::Barcode { kind, data },
         [GS, b'(', b'k', _, _, kind, function, ref data @ ..] => {
             Command::Symbol { kind, function, data }
         }
@@ -104,6 +122,10 @@ fn graphics(body: &[u8]) -> Option<Command<'_>> {
         [48, 67, 48, first, second, _, low, high, _, _, _, ref data @ ..] => {
             let width = u16::from_le_bytes([low, high]);
             Command::StoreKeyedLogo { key: [first, second], width, data }
+        }
+        [48, 83, 48, first, second, 1, low, high, _, _, _, ref data @ ..] => {
+            let width = u16::from_le_bytes([low, high]);
+            Command::KeyedDownload { key: [first, second], width, data }
         }
         _ => return None,
     })

@@ -1,7 +1,7 @@
 //! Which commands a model lacks or would garble, by its profile.
 
 use crate::command::Command;
-use crate::model::{BandCommand, LabelCommands, LogoCommands, Profile, Upkeep};
+use crate::model::{BandCommand, Buzzer, Dialect, LabelCommands, LogoCommands, Profile, Upkeep};
 
 /// Why the model would not execute a command.
 pub fn refusal(
@@ -30,6 +30,9 @@ pub fn refusal(
         PrintPage => profile.page_mode.is_some_and(|page| page.reprint),
         FeedAndCut { .. } | CutHere { .. } => profile.cutter.is_some(),
         Pulse(_) | RealTimePulse(_) => profile.drawer,
+        Beep(_) => profile.buzzer == Some(Buzzer::Clone),
+        EpsonBeep(_) => profile.buzzer == Some(Buzzer::Epson),
+        SelectDevice(_) => profile.dialect != Dialect::Jcl,
         Density(_) => profile.job_density,
         LabelMode | ReceiptMode | CalibrateLabels => profile.labels == Some(LabelCommands::Mode),
         AskNow(_) => profile.status.real_time,

@@ -11,6 +11,7 @@ mod listen;
 mod memory;
 mod paper;
 mod printer;
+mod quirk;
 mod status;
 #[cfg(test)]
 mod tests;
@@ -19,8 +20,9 @@ mod tray;
 
 pub use device::Device;
 pub use listen::{Manner, listen};
-pub use paper::Paper;
+pub use paper::{LONGEST as LONGEST_PAPER, Paper};
 pub use printer::Printer;
+pub use quirk::Quirk;
 pub use tray::Tray;
 
 use crate::failure::Failure;
@@ -35,7 +37,7 @@ pub fn print(profile: &Profile, options: &JobOptions, stream: &[u8]) -> Result<P
     printer.complaints().iter().for_each(|complaint| log::warn!("{complaint}"));
     let paper = printer.tear_off();
     if paper.ran_over() {
-        let metres = paper::LONGEST.0 / 1000.0;
+        let metres = LONGEST_PAPER.0 / 1000.0;
         return Err(Failure::new(format!(
             "the paper is too long to draw: the limit is {metres} m"
         )));

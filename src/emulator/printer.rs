@@ -26,9 +26,11 @@ pub struct Printer {
     memory: Memory,
     sensors: Sensors,
     glyphs: Glyphs,
+    is_deselected: bool,
     on_labels: bool,
     label_length: Option<Mm>,
     drawer_pulses: usize,
+    flash_writes: usize,
     text_bytes: usize,
     complaints: Vec<String>,
 }
@@ -65,12 +67,14 @@ impl Printer {
             paper: Paper::new(profile.dots(), profile.dpi()),
             unfinished: Vec::new(),
             state: State::default(),
-            memory: Memory::default(),
-            sensors: Sensors::default(),
+            memory: Memory::new(&profile),
+            sensors: Sensors::new(&profile),
             glyphs: Glyphs::default(),
+            is_deselected: false,
             on_labels: false,
             label_length: None,
             drawer_pulses: 0,
+            flash_writes: 0,
             text_bytes: 0,
             complaints: Vec::new(),
             profile,
@@ -85,10 +89,16 @@ impl Printer {
     pub fn take(&mut self, bytes: &[u8]) {
         let mut stream = std::mem::take(&mut self.unfinished);
         stream.extend_from_slice(bytes);
-        let mut frames = commands(self.profile.dialect, &stream);
-        frames.by_ref().for_each(|framed| self.execute(framed));
-        let done = stream.len() - frames.rest().len();
-        stream.drain(..done);
+        let mut rest = &stream[..];
+        loop {
+            if self.is_deselected {
+                rest = &rest[next_selection(rest)..];
+            }
+            let Some(framed) = commands(self.profile.dialect, rest).next() else { break };
+            rest = &rest[framed.bytes.len()..];
+            self.execute(framed);
+        }
+        stream.drain(..stream.len() - rest.len());
         if stream.len() > LONGEST_COMMAND {
             self.complain("a command is longer than any printer takes");
         } else {
@@ -98,6 +108,7 @@ impl Printer {
 
     /// Forgets all but its flash memory, as when it is switched off and on.
     pub fn restart(&mut self) {
+        self.is_deselected = false;
         self.on_labels &= self.profile.labels == Some(LabelCommands::PaperType);
         self.reset();
     }
@@ -131,9 +142,18 @@ impl Printer {
         self.text_bytes
     }
 
+    #[cfg(test)]
+    pub fn flash_writes(&self) -> usize {
+        self.flash_writes
+    }
+
     /// What the stream did that this model would not take, since the last call.
     pub fn complaints(&mut self) -> Vec<String> {
         std::mem::take(&mut self.complaints)
+    }
+
+    pub fn sensors(&mut self) -> &mut Sensors {
+        &mut self.sensors
     }
 
     pub fn reasons(&self) -> &Reasons {
@@ -186,8 +206,13 @@ impl Printer {
             let start = bytes[..bytes.len().min(3)].escape_ascii();
             return self.complain(&format!("{start}: {lacking}"));
         }
+        self.memory.notice(&command);
+        let stores_paper_type = matches!(command, Command::PaperType(_))
+            && self.profile.labels == Some(LabelCommands::PaperType);
+        self.flash_writes += usize::from(command.writes_flash() || stores_paper_type);
         let spacing = self.state.spacing.unwrap_or(DEFAULT_SPACING);
         match command {
+            Command::SelectDevice(devices) => self.is_deselected = devices & 1 == 0,
             Command::Initialize => self.reset(),
             Command::Text(text) => self.write(text),
             Command::Tab => self.state.x = (self.state.x / TAB_DOTS + 1) * TAB_DOTS,
@@ -237,7 +262,10 @@ impl Printer {
                 self.cut(true, how != CutCommand::Partial);
             }
             Command::CutHere { full } => self.cut(false, full),
-            Command::Pulse(_) | Command::RealTimePulse(_) => self.drawer_pulses += 1,
+            Command::Pulse(_) | Command::RealTimePulse(_) => {
+                self.drawer_pulses += 1;
+                self.sensors.execute(&self.profile, &command);
+            }
             Command::TestPrint([_, pattern]) => self.test_print(pattern),
             _ => self.execute_elsewhere(command),
         }
@@ -254,7 +282,7 @@ impl Printer {
             Command::MoveDownBy(units) => self.move_down(|y| y, self.rows(units)),
             Command::RepeatPage(times) => self.state.repeats = times,
             Command::PrintPage => self.print_page(),
-            Command::FormFeed => self.form_feed(),
+            Command::FormFeed if self.state.page.is_some() => self.form_feed(),
             Command::SeekLabel if self.on_labels => self.paper.next_label(self.label_length),
             Command::LabelMode => self.on_labels = true,
             Command::ReceiptMode => self.on_labels = false,
@@ -265,6 +293,9 @@ impl Printer {
                 if self.on_labels {
                     self.open_page();
                 }
+            }
+            Command::MarkFormat(_) | Command::MarkOffset(_) if !self.on_labels => {
+                self.complain("a mark setting has no effect outside label mode");
             }
             Command::CalibrateLabels if self.on_labels => {
                 (0..3).for_each(|_| self.paper.next_label(self.label_length));
@@ -432,6 +463,12 @@ impl Printer {
         }
         self.restart();
     }
+}
+
+/// Where the next `ESC =` starts or may start, which is all that a deselected printer hears.
+fn next_selection(bytes: &[u8]) -> usize {
+    let unsure = usize::from(bytes.last() == Some(&0x1b));
+    memchr::memmem::find(bytes, b"\x1b=").unwrap_or(bytes.len() - unsure)
 }
 
 /// Applies a mode whose two low bits double the width and the height.

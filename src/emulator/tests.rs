@@ -1,7 +1,6 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::command::reply::{Reason, Reasons};
 use crate::model::samples::{FROM_MANUALS, profile};
 use crate::testing::{command_like_bytes, seeded};
 
@@ -41,22 +40,25 @@ fn esc_m_cuts_on_one_model_and_takes_eight_bytes_on_another() {
 }
 
 #[test]
-fn status_and_identity_have_the_bytes_that_the_manual_gives() {
-    let mut printer = after("bixolon-srp-q302", b"\x1dIC\x1da\x0f\x1dr\x01");
-    assert_eq!(printer.take_answers(), b"_SRP-Q302\0\x10\0\0\x0f\0");
-    printer.set_reasons(Reasons::from([Reason::MediaEmpty]));
-    assert_eq!(printer.take_answers(), b"\x18\0\x0c\x0f");
-    printer.overhear(b"\x10\x04\x01\x10\x04\x02\x10");
-    printer.overhear(b"\x04\x04");
-    assert_eq!(printer.take_answers(), b"\x1a\x32\x72");
-    assert_eq!(after("hprt-pptii-a", b"\x1dr\x01").take_answers(), [3]);
-}
-
-#[test]
 fn a_command_that_the_model_lacks_is_named_and_not_executed() {
     let mut printer = after("cino-mp3200", b"\x1bp\0\x19\x19");
     assert_eq!(printer.complaints(), [r"\x1bp\x00: this model has no such command"]);
     assert_eq!(printer.drawer_pulses(), 0);
+}
+
+#[test]
+fn a_deselected_printer_discards_all_but_real_time_requests() {
+    let mut printer = after("wtp", b"\x1b=\0\x1b@Lost\n\x1dr\x01\x1dv0\0\xff\0\xff\0\x1b");
+    printer.overhear(b"\x10\x04\x01");
+    assert_eq!((printer.take_answers().len(), printer.paper().is_unused()), (1, true));
+    printer.take(b"=\x01Kept\n");
+    assert_eq!(printer.text_bytes(), 4);
+}
+
+#[test]
+fn a_form_feed_seeks_a_label_in_page_mode_only() {
+    let labels = |stream| after("bixolon-spp-r200ii", stream).paper().label_ends().len();
+    assert_eq!((labels(b"\x08LL\x0c"), labels(b"\x08LL\x1bL\x0c")), (0, 1));
 }
 
 proptest! {

@@ -17,7 +17,7 @@ use crate::bitmap::Bitmap;
 use crate::command::real_time;
 use crate::failure::Failure;
 use crate::model::Profile;
-use crate::options::{Cut, Drawer, JobOptions, MediaType};
+use crate::options::{Cut, JobOptions, MediaType};
 
 /// Takes whole commands, and the number of pages that they print.
 pub type Output<'a> = dyn FnMut(&[u8], u32) -> Result<(), Failure> + 'a;
@@ -87,19 +87,20 @@ impl<'a, 'o> Encoder<'a, 'o> {
             first_copy.iter().try_for_each(|image| self.print(image))?;
         }
         self.end_receipt()?;
-        if self.started && self.options.drawer == Drawer::After {
-            let mut pulse = Vec::new();
-            self.writer.open_drawer(&mut pulse);
-            (self.output)(&pulse, 0)?;
+        let mut out = Vec::new();
+        // A blank job is how a till opens the drawer without a sale.
+        if !self.started {
+            self.writer.signal_before(&mut out);
         }
-        Ok(())
+        self.writer.signal_after(&mut out);
+        self.send(&out, 0)
     }
 
     fn start_page(&mut self) -> Vec<u8> {
         let mut out = Vec::new();
         self.writer.set_up(!self.started, &mut out);
-        if !self.started && self.options.drawer == Drawer::Before {
-            self.writer.open_drawer(&mut out);
+        if !self.started {
+            self.writer.signal_before(&mut out);
         }
         self.started = true;
         out
@@ -127,7 +128,11 @@ impl<'a, 'o> Encoder<'a, 'o> {
         if std::mem::take(&mut self.inside_receipt) {
             self.writer.end_receipt(&mut out);
         }
-        (self.output)(&out, 0)
+        self.send(&out, 0)
+    }
+
+    fn send(&mut self, commands: &[u8], pages: u32) -> Result<(), Failure> {
+        if commands.is_empty() { Ok(()) } else { (self.output)(commands, pages) }
     }
 }
 

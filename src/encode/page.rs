@@ -3,9 +3,9 @@
 use super::images::ImageWriter;
 use crate::bitmap::Bitmap;
 use crate::command::{Command, logo_key};
-use crate::model::{Dialect, LabelCommands, LogoCommands, Profile};
+use crate::model::{Buzzer, Dialect, LabelCommands, LogoCommands, Profile};
 use crate::options::{
-    Cut, CutType, DrawerPin, Encoding, JobOptions, LogoNumber, MediaType, PageMode,
+    Beep, Cut, CutType, Drawer, DrawerPin, Encoding, JobOptions, LogoNumber, MediaType, PageMode,
 };
 use crate::units::Mm;
 
@@ -72,6 +72,33 @@ impl<'a> PageWriter<'a> {
         Command::Pulse([pin, 50, 250]).write(out);
     }
 
+    pub fn beep(&self, out: &mut Vec<u8>) {
+        match self.profile.buzzer {
+            Some(Buzzer::Clone) => Command::Beep([2, 2]).write(out),
+            // Function 97: the first pattern, once.
+            Some(Buzzer::Epson) => Command::EpsonBeep(&[97, 1, 1]).write(out),
+            None => {}
+        }
+    }
+
+    /// The pulse and the beep that the job wants before its paper.
+    pub fn signal_before(&self, out: &mut Vec<u8>) {
+        self.signal(Drawer::Before, Beep::Before, out);
+    }
+
+    pub fn signal_after(&self, out: &mut Vec<u8>) {
+        self.signal(Drawer::After, Beep::After, out);
+    }
+
+    fn signal(&self, drawer: Drawer, beep: Beep, out: &mut Vec<u8>) {
+        if self.options.drawer == drawer {
+            self.open_drawer(out);
+        }
+        if self.options.beep == beep {
+            self.beep(out);
+        }
+    }
+
     pub fn feed(&self, length: Mm, out: &mut Vec<u8>) {
         self.images.feed(self.profile.dpi().dots(length).0, out);
     }
@@ -123,9 +150,9 @@ impl<'a> PageWriter<'a> {
     /// Moves to the top of the next label from standard mode.
     fn seek_label(&self, out: &mut Vec<u8>) {
         match self.profile.labels.filter(|_| self.options.on_labels()) {
-            Some(LabelCommands::Mode) => Command::FormFeed.write(out),
             Some(LabelCommands::PaperType) => Command::SeekLabel.write(out),
-            Some(LabelCommands::Measuring) => {
+            // FF works in page mode only.
+            Some(LabelCommands::Mode | LabelCommands::Measuring) => {
                 self.fill_page(&Bitmap::new(self.profile.dots().0, 1), out);
                 Command::FormFeed.write(out);
             }

@@ -121,6 +121,20 @@ fn cuts_follow_the_option_and_the_drawer_opens_once() {
 }
 
 #[test]
+fn a_beep_sounds_once_and_a_blank_job_still_opens_the_drawer() {
+    let generic = profile("generic-80");
+    let beeps = |settings: &[(&str, &str)]| {
+        let stream = encoded(&generic, settings, &[block(&generic, 30), block(&generic, 30)]);
+        commands(generic.dialect, &stream).filter(|framed| framed.command.beeps()).count()
+    };
+    assert_eq!(beeps(&[]), 0);
+    for when in ["Before", "After"] {
+        assert_eq!(beeps(&[("Beep", when), ("copies", "2")]), 1);
+        assert_eq!(encoded(&generic, &[("Drawer", when)], &[]), b"\x1bp\0\x32\xfa");
+    }
+}
+
+#[test]
 fn copies_are_collated_unless_told_otherwise() {
     let q302 = profile("bixolon-srp-q302");
     let pages = [block(&q302, 30), block(&q302, 50)];
@@ -175,7 +189,7 @@ fn a_roll_job_undoes_the_label_mode_that_another_left_behind() {
         let page = [block(&profile, 40)];
         let jobs =
             [encoded(&profile, &[("MediaType", "Gap")], &page), encoded(&profile, &[], &page)];
-        let printer = printed(&profile, &[&jobs[0][..], &jobs[1], b"\x0c"].concat());
+        let printer = printed(&profile, &[&jobs[0][..], &jobs[1], b"\x1bL\x0c"].concat());
         assert_eq!(printer.paper().label_ends().len(), 1);
     }
 }
