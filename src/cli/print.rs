@@ -19,6 +19,11 @@ use crate::link::Address;
 use crate::model::{self, Profile};
 use crate::options::{JobOptions, STANDARD_HELP, TABLE};
 use crate::test_receipt;
+use crate::units::Mm;
+
+const LONGEST_PREVIEW: Mm = Mm(250_000.0);
+/// In bytes: more than the images of the longest paper take.
+const LARGEST_PREVIEW: usize = 256 << 20;
 
 #[derive(Args)]
 #[command(after_help = options_help())]
@@ -114,8 +119,16 @@ fn paper(
     profile: &Profile,
     options: &JobOptions,
 ) -> Result<emulator::Paper, Failure> {
+    // A job that is too long to draw is refused before its copies fill the memory.
+    let options = &JobOptions { paper_limit: Some(LONGEST_PREVIEW), ..options.clone() };
     let mut stream = Vec::new();
     render(source, name, profile, options, &mut |bytes, _| {
+        if stream.len() + bytes.len() > LARGEST_PREVIEW {
+            let most = LARGEST_PREVIEW >> 20;
+            return Err(Failure::new(format!(
+                "the job is too large to draw: the limit is {most} MB"
+            )));
+        }
         stream.write_all(bytes).cannot("keep the job")
     })?;
     emulator::print(profile, options, &stream)
