@@ -1,163 +1,142 @@
 //! Turns a text file's bytes into text, whatever encoding it was saved in.
+//!
+//! [`Decoded::new`] believes the bytes where they are plainly Unicode, then the job's [`Charset`], and
+//! only then makes a [`Guess`].
 
 mod encoding;
+mod guess;
+mod han;
 mod language;
+mod languages;
+mod reader;
+#[cfg(test)]
+mod tests;
 
-use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, ISO_2022_JP, UTF_8, UTF_16BE, UTF_16LE};
 
 pub use encoding::Charset;
-pub use language::Language;
+pub use guess::Guess;
+pub use language::{Language, Locale};
 
-/// How much of a file the guesses look at.
+/// How much of a file is enough to tell UTF-16 or a binary by.
 const SAMPLE: usize = 1 << 16;
+
+/// What is known of a text besides its bytes.
+#[derive(Clone, Debug, Default)]
+pub struct Clues {
+    /// The job's, or its printer's default.
+    pub declared: Option<Charset>,
+    pub language: Option<Language>,
+    pub locale: Locale,
+}
 
 pub struct Decoded {
     pub text: String,
-    /// The legacy code page that the bytes were taken for, when nothing in them says.
-    pub guess: Option<Charset>,
+    pub charset: Charset,
+    /// How the charset was come by, when nothing names it.
+    pub guess: Option<Guess>,
 }
 
-/// A byte-order mark outranks `declared`, which outranks guessing. `None`: this is not text.
+/// Decodes a file of the user's own. `None`: it is not text.
 pub fn decode(bytes: &[u8], declared: Option<Charset>) -> Option<Decoded> {
-    let mut guess = None;
-    let text = if let Some(rest) = bytes.strip_prefix(b"\xff\xfe\0\0") {
-        Charset::Utf32 { big_endian: false }.decode(rest)
-    } else if let Some(rest) = bytes.strip_prefix(b"\0\0\xfe\xff") {
-        Charset::Utf32 { big_endian: true }.decode(rest)
-    } else if let Some((encoding, mark)) = Encoding::for_bom(bytes) {
-        Charset::Web(encoding).decode(&bytes[mark..])
-    } else if let Some(charset) = declared.or_else(|| unmarked_unicode(bytes).map(Charset::Web)) {
-        charset.decode(bytes)
-    } else {
-        guess.insert(legacy(&bytes[..bytes.len().min(SAMPLE * 16)])).decode(bytes)
-    };
-    looks_like_text(&text).then_some(Decoded { text, guess })
+    let clues = Clues { declared, language: None, locale: Locale::current() };
+    Some(Decoded::new(bytes, &clues)).filter(Decoded::is_text)
 }
 
-fn unmarked_unicode(bytes: &[u8]) -> Option<&'static Encoding> {
-    // In UTF-16, spaces, digits and line ends put a zero on the same side of each pair.
-    let pairs = bytes[..bytes.len().min(SAMPLE)].as_chunks::<2>().0;
-    let plain_at = |side: usize| {
-        let plain = |byte| matches!(byte, b'\t' | b'\n' | b'\r' | b' '..=b'~');
-        pairs.iter().filter(|pair| plain(pair[side]) && pair[1 - side] == 0).count()
-    };
-    let (little, big) = (plain_at(0), plain_at(1));
-    let (most, other, encoding) =
-        if little >= big { (little, big, UTF_16LE) } else { (big, little, UTF_16BE) };
-    if bytes.len().is_multiple_of(2) && most * 12 > pairs.len() && most > other * 4 {
-        return Some(encoding);
+impl Decoded {
+    pub fn new(bytes: &[u8], clues: &Clues) -> Self {
+        let (charset, guess) = match marked(bytes).or_else(|| unmarked(bytes, clues.declared)) {
+            Some(charset) => (charset, None),
+            None => {
+                let guess = guess::guess(bytes, clues);
+                (guess.charset, Some(guess))
+            }
+        };
+        let mut text = charset.decode(bytes);
+        if text.starts_with('\u{feff}') {
+            text.remove(0);
+        }
+        Self { text, charset, guess }
     }
 
-    // One damaged character does not make a UTF-8 file something else.
+    /// A stray control byte does not make text binary; one in every twenty does.
+    pub fn is_text(&self) -> bool {
+        let text = self.text.trim_end_matches(['\0', '\x1a', char::REPLACEMENT_CHARACTER]);
+        let sample = || text.chars().take(SAMPLE);
+        let is_stray = |c: &char| {
+            let is_a_terminals =
+                c.is_whitespace() || matches!(c, '\x07' | '\x08' | '\x0f' | '\x1b');
+            *c == char::REPLACEMENT_CHARACTER || (c.is_control() && !is_a_terminals)
+        };
+        let (strays, length) = (sample().filter(is_stray).count(), sample().count());
+        (length > 0 || self.text.is_empty()) && strays <= (length / 20).max(8).min(length / 3)
+    }
+}
+
+/// The form of Unicode in which to look for ASCII.
+pub fn unicode(bytes: &[u8]) -> Charset {
+    marked(bytes).or_else(|| utf16(bytes)).unwrap_or(Charset::Web(UTF_8))
+}
+
+fn marked(bytes: &[u8]) -> Option<Charset> {
+    match bytes {
+        [0xff, 0xfe, 0, 0, ..] => Some(Charset::Utf32 { big_endian: false }),
+        [0, 0, 0xfe, 0xff, ..] => Some(Charset::Utf32 { big_endian: true }),
+        _ => Encoding::for_bom(bytes).map(|(encoding, _)| Charset::Web(encoding)),
+    }
+}
+
+/// What is declared may be only a printer's default, or a client's habit of saying UTF-8.
+fn unmarked(bytes: &[u8], declared: Option<Charset>) -> Option<Charset> {
+    let utf8 = Charset::Web(UTF_8);
+    if matches!(declared, Some(Charset::Utf32 { .. })) {
+        return declared;
+    }
+    if let Some(plain) = utf16(bytes).or_else(|| iso_2022_jp(bytes)) {
+        return Some(plain);
+    }
     let (mut accented, mut damaged) = (0, 0);
     for chunk in bytes.utf8_chunks() {
         accented += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
         damaged += usize::from(!chunk.invalid().is_empty());
     }
-    (accented >= damaged * 4).then_some(UTF_8)
-}
-
-fn legacy(bytes: &[u8]) -> Charset {
-    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    detector.feed(bytes, true);
-    let detected = Charset::Web(detector.guess(None, Utf8Detection::Deny));
-
-    // The detector knows no Western DOS page, and is unsure of short texts.
-    let candidates = [detected, Charset::Web(WINDOWS_1252), Charset::Dos(437), Charset::Dos(850)];
-    candidates
-        .into_iter()
-        .min_by_key(|charset| oddities(&charset.decode(bytes)))
-        .unwrap_or(detected)
-}
-
-/// Counts what people do not write but a wrong code page produces, such as `Caf‚` for `Café`.
-fn oddities(text: &str) -> usize {
-    let characters: Vec<char> = format!(" {text} ").chars().collect();
-    let is_box = |c: char| ('\u{2500}'..='\u{259f}').contains(&c);
-    let odd = |window: &&[char]| {
-        let &&[before, this, after] = window else { return false };
-        let (follows_letter, precedes_letter) = (before.is_alphabetic(), after.is_alphabetic());
-        let touches_ascii = before.is_ascii_alphabetic() || after.is_ascii_alphabetic();
-        match this {
-            _ if this.is_ascii() => false,
-            _ if this.is_control() || this == char::REPLACEMENT_CHARACTER => true,
-            _ if is_box(this) => touches_ascii,
-            '‚' | '„' | 'ƒ' | '†' | '‡' | 'ˆ' | '‰' | '˜' | '¤' | '¢' => {
-                follows_letter || this == 'ƒ'
-            }
-            '’' | '–' | '—' | '·' => false,
-            _ if !this.is_alphabetic() => follows_letter && precedes_letter,
-            _ if before == this && after == this => true,
-            _ if ('\u{370}'..'\u{1e00}').contains(&this) => touches_ascii,
-            _ => this.is_uppercase() && before.is_lowercase(),
+    // One damaged character does not make a UTF-8 file something else.
+    let is_utf8 = accented >= damaged * 4;
+    match declared.filter(|declared| *declared != utf8) {
+        Some(other) if is_utf8 && accented > 0 && guess::reads_better(bytes, utf8, other) => {
+            Some(utf8)
         }
+        Some(other) => Some(other),
+        None => is_utf8.then_some(utf8),
+    }
+}
+
+/// In UTF-16, spaces, digits and line ends put a zero on the same side of each pair.
+fn utf16(bytes: &[u8]) -> Option<Charset> {
+    let is_plain = |byte: &u8| matches!(byte, b'\t' | b'\n' | b'\r' | b' '..=b'~');
+    // Zeros at the end may close or pad any text.
+    let end = bytes.iter().rposition(|byte| *byte != 0)? + 1;
+    let sample = &bytes[..end.min(SAMPLE)];
+    let pairs = sample.as_chunks::<2>().0;
+    let plain_at = |side: usize| {
+        pairs.iter().filter(|pair| is_plain(&pair[side]) && pair[1 - side] == 0).count()
     };
-    characters.windows(3).filter(odd).count()
+    let (little, big) = (plain_at(0), plain_at(1));
+    let (most, other, encoding) =
+        if little >= big { (little, big, UTF_16LE) } else { (big, little, UTF_16BE) };
+    let bare_blanks =
+        pairs.iter().filter(|pair| !pair.contains(&0) && pair.iter().any(u8::is_ascii_whitespace));
+    let is_ascii_with_zeros =
+        sample.iter().all(|byte| is_plain(byte) || *byte == 0) && bare_blanks.count() * 2 > most;
+    let is_whole = bytes.len().is_multiple_of(2) || bytes.ends_with(&[0]);
+    (is_whole && most * 12 > pairs.len() && most > other * 4 && !is_ascii_with_zeros)
+        .then_some(Charset::Web(encoding))
 }
 
-/// A stray control byte does not make text binary; one in every twenty does.
-fn looks_like_text(text: &str) -> bool {
-    let sample = || text.trim_end_matches(['\0', '\x1a']).chars().take(SAMPLE);
-    let is_stray = |c: &char| {
-        *c == char::REPLACEMENT_CHARACTER || (c.is_control() && !c.is_whitespace() && *c != '\x1b')
-    };
-    let (strays, length) = (sample().filter(is_stray).count(), sample().count());
-    (length > 0 || text.is_empty()) && strays <= (length / 20).max(8).min(length / 3)
-}
-
-#[cfg(test)]
-mod tests {
-    use encoding_rs::{SHIFT_JIS, WINDOWS_1250, WINDOWS_1251};
-
-    use super::*;
-
-    fn text_of(bytes: &[u8]) -> String {
-        decode(bytes, None).expect("text").text
-    }
-
-    #[test]
-    fn unicode_reads_the_same_with_or_without_a_mark() {
-        let text = "Café 3,50 €\nИтого 12\n";
-        for marked in [text.to_owned(), format!("\u{feff}{text}")] {
-            let little: Vec<u8> = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
-            let big: Vec<u8> = marked.encode_utf16().flat_map(u16::to_be_bytes).collect();
-            for bytes in [marked.as_bytes(), &little, &big] {
-                assert_eq!(text_of(bytes), text);
-            }
-        }
-    }
-
-    #[test]
-    fn legacy_code_pages_are_recognised() {
-        for (text, encoding) in [
-            ("Café crème 3,50 €\nMüsli – “fresh” £2\n", WINDOWS_1252),
-            ("Dziękujemy za zakupy, życzymy miłego dnia\n", WINDOWS_1250),
-            ("Спасибо за покупку, приходите ещё\n", WINDOWS_1251),
-            ("お買い上げありがとうございます\n", SHIFT_JIS),
-        ] {
-            assert_eq!(text_of(&encoding.encode(text).0), text);
-        }
-        assert_eq!(text_of(b"Caf\x82 cr\x8ame\nM\x81sli\n"), "Café crème\nMüsli\n");
-        assert_eq!(text_of(b"Total\n\xc4\xc4\xc4\xc4\xc4\xc4\n"), "Total\n──────\n");
-    }
-
-    #[test]
-    fn a_legacy_letter_in_utf8_text_is_kept() {
-        let mixed = ["Crème brûlée, 4 €, caf".as_bytes(), b"\xe9\n"].concat();
-        assert_eq!(text_of(&mixed), "Crème brûlée, 4 €, café\n");
-    }
-
-    #[test]
-    fn a_declared_charset_settles_what_guessing_cannot() {
-        assert_eq!(decode(b"\x9d", "CP850".parse().ok()).unwrap().text, "Ø");
-    }
-
-    #[test]
-    fn binary_files_are_not_text() {
-        let mut random = fastrand::Rng::with_seed(1);
-        let noise: Vec<u8> = (0..4000).map(|_| random.u8(..)).collect();
-        assert!(decode(&noise, None).is_none());
-        assert!(decode(&[0; 100], None).is_none());
-    }
+/// Japanese in seven bits, which an escape sequence switches to.
+fn iso_2022_jp(bytes: &[u8]) -> Option<Charset> {
+    let has = |switch: &[u8; 3]| memchr::memmem::find(bytes, switch).is_some();
+    let is_valid = || !ISO_2022_JP.decode_without_bom_handling(bytes).1;
+    ([b"\x1b$B", b"\x1b$@", b"\x1b(I"].into_iter().any(has) && is_valid())
+        .then_some(Charset::Web(ISO_2022_JP))
 }

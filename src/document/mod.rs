@@ -3,6 +3,7 @@
 //! [`open`] tells a [`Source`]'s format by its content. A till's own commands come back as they
 //! are; anything else is a [`Document`], whose [`Pages`] can be drawn in part and at any scale.
 
+mod foreign;
 mod pdf;
 mod picture;
 mod pixels;
@@ -15,11 +16,14 @@ mod text;
 
 use std::io;
 
+pub use foreign::Foreign;
+use pixels::PixelPages;
 pub use source::Source;
+pub use text::{Line, Text};
 
-use crate::command::{commands, starts_with_command};
+use crate::command::starts_with_command;
 use crate::failure::Advice;
-use crate::geometry::Size;
+use crate::geometry::{Edges, Size};
 use crate::grey::{Grey, View};
 use crate::model::{Dialect, Profile};
 use crate::options::{Format, JobOptions};
@@ -49,7 +53,8 @@ pub enum Content {
 
 pub enum Document {
     Pdf(pdf::Pdf),
-    Pixels(pixels::PixelPages),
+    Pixels(PixelPages),
+    Text(PixelPages<Text>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,6 +77,22 @@ pub trait Pages {
     fn size(&mut self, page: usize) -> Result<Size, DocumentError>;
 
     fn draw(&mut self, page: usize, view: View) -> Result<Grey, DocumentError>;
+
+    /// The page's own text, where the format keeps it apart from the ink.
+    fn text(&mut self, _page: usize) -> Vec<TextRun> {
+        Vec::new()
+    }
+}
+
+/// Characters that follow one another on a line. Lengths are in dots at true size.
+#[derive(Clone, Debug, PartialEq)]
+pub struct TextRun {
+    pub text: String,
+    pub edges: Edges,
+    /// The em.
+    pub size: f64,
+    /// How far it is turned, in quarters anticlockwise.
+    pub quarters: u8,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -91,7 +112,7 @@ pub enum DocumentError {
     #[error("this is not a format that Tillroll prints")]
     Unknown,
     #[error("Tillroll does not print {0} itself")]
-    NeedsConverting(&'static str),
+    NeedsConverting(Foreign),
     #[error("the document is too large: {0}")]
     TooLarge(String),
 }
@@ -104,7 +125,8 @@ impl Advice for DocumentError {
             Self::Unknown => {
                 "it prints PDF, text, PNG, JPEG, GIF, BMP, WebP, TIFF, rasters and ESC/POS"
             }
-            Self::NeedsConverting(_) => "print it from a program that opens it, or save it as PDF",
+            Self::NeedsConverting(foreign) => return Some(foreign.hint()),
+            Self::Unsupported(..) => "save it again in a plainer form, or as PNG",
             _ => return None,
         };
         Some(hint.to_owned())
@@ -112,49 +134,31 @@ impl Advice for DocumentError {
 }
 
 pub fn open(mut source: Source, setting: Setting<'_>) -> Result<Content, DocumentError> {
-    let (dialect, dpi) = (setting.dialect, setting.profile.dpi());
-    let format = setting.options.reading.format;
-    let start = source.start()?;
-    let pixels = |pages| Content::Document(Document::Pixels(pixels::PixelPages::new(pages)));
-    let content = if start.is_empty() {
+    let (start, dpi, reading) = (source.start()?, setting.profile.dpi(), &setting.options.reading);
+    let pixels = |pages| Ok(Content::Document(Document::Pixels(PixelPages::new(pages))));
+    if start.is_empty() {
         return Err(DocumentError::Empty);
-    } else if format == Format::Commands {
-        Content::Commands(source.into_bytes()?)
-    } else if starts_with_command(dialect, &start) {
-        let bytes = source.into_bytes()?;
-        let mut frames = commands(dialect, &bytes);
-        frames.by_ref().for_each(drop);
-        if !frames.rest().is_empty() {
-            return Err(DocumentError::CutOff("stream of printer commands"));
-        }
-        Content::Commands(bytes)
-    } else if pdf::is_pdf(&start) {
-        Content::Document(Document::Pdf(pdf::Pdf::open(source.into_bytes()?, dpi)?))
+    } else if reading.format == Format::Commands {
+        return Ok(Content::Commands(source.into_bytes()?));
     } else if raster::is_raster(&start) {
-        pixels(Box::new(raster::Raster::open(source, dpi)?))
-    } else if let Some(format) = picture::format(&start) {
-        pixels(Box::new(picture::Picture::open(source.into_bytes()?, format)?))
-    } else if let Some(name) = other_format(&start).filter(|_| format != Format::Text) {
-        return Err(DocumentError::NeedsConverting(name));
-    } else {
-        pixels(Box::new(text::Text::open(source, setting)?))
-    };
-    Ok(content)
-}
+        return pixels(Box::new(raster::Raster::open(source, dpi)?));
+    }
 
-/// Formats that would otherwise print as metres of source code, or be called unknown.
-fn other_format(start: &[u8]) -> Option<&'static str> {
-    let lower = start.trim_ascii_start().to_ascii_lowercase();
-    let signatures: [(&[u8], _); 7] = [
-        (b"%!ps", "PostScript"),
-        (b"{\\rtf", "RTF"),
-        (b"<!doctype html", "HTML"),
-        (b"<html", "HTML"),
-        (b"<svg", "SVG"),
-        (b"pk\x03\x04", "office documents or archives"),
-        (b"\x1b%-12345x", "jobs made for a laser printer"),
-    ];
-    signatures.into_iter().find(|(signature, _)| lower.starts_with(signature)).map(|(_, name)| name)
+    let bytes = source.into_bytes()?;
+    let foreign = Foreign::of(&bytes);
+    if foreign.is_none() && starts_with_command(setting.dialect, &start) {
+        Ok(Content::Commands(bytes))
+    } else if pdf::is_pdf(&start) {
+        Ok(Content::Document(Document::Pdf(pdf::Pdf::open(bytes, dpi)?)))
+    } else if let Some(format) = picture::format(&bytes) {
+        pixels(Box::new(picture::Picture::open(bytes, format, dpi)?))
+    } else if let Some(foreign) = foreign.filter(|it| !it.is_text || reading.format != Format::Text)
+    {
+        Err(DocumentError::NeedsConverting(foreign))
+    } else {
+        let text = Text::new(&text::read(&bytes, reading, foreign.is_some())?, setting)?;
+        Ok(Content::Document(Document::Text(PixelPages::new(Box::new(text)))))
+    }
 }
 
 impl Document {
@@ -163,14 +167,22 @@ impl Document {
         match self {
             Self::Pdf(pdf) => work(&mut pdf.pages()),
             Self::Pixels(pages) => work(pages),
+            Self::Text(pages) => work(pages),
         }
     }
 
     /// The copies that a raster's first page asks for; `None` for other documents.
     pub fn raster_copies(&self) -> Option<u32> {
         match self {
-            Self::Pdf(_) => None,
-            Self::Pixels(pages) => pages.raster_copies(),
+            Self::Pixels(pages) => pages.decoder.raster_copies(),
+            Self::Pdf(_) | Self::Text(_) => None,
+        }
+    }
+
+    pub fn text(&mut self) -> Option<&mut Text> {
+        match self {
+            Self::Text(pages) => Some(&mut pages.decoder),
+            Self::Pdf(_) | Self::Pixels(_) => None,
         }
     }
 }

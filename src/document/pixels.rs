@@ -21,6 +21,11 @@ pub trait Decoder {
 
     fn kind(&self) -> PageKind;
 
+    /// A page's true size, if that is known without decoding it.
+    fn size(&self, _page: usize) -> Option<Size> {
+        None
+    }
+
     fn decode(&mut self, page: usize) -> Result<PixelPage, DocumentError>;
 
     fn raster_copies(&self) -> Option<u32> {
@@ -29,18 +34,14 @@ pub trait Decoder {
 }
 
 /// Holds one decoded page at a time.
-pub struct PixelPages {
-    decoder: Box<dyn Decoder>,
+pub struct PixelPages<D: ?Sized = dyn Decoder> {
+    pub(super) decoder: Box<D>,
     held: Option<(usize, PixelPage)>,
 }
 
-impl PixelPages {
-    pub(super) fn new(decoder: Box<dyn Decoder>) -> Self {
+impl<D: Decoder + ?Sized> PixelPages<D> {
+    pub(super) fn new(decoder: Box<D>) -> Self {
         Self { decoder, held: None }
-    }
-
-    pub(super) fn raster_copies(&self) -> Option<u32> {
-        self.decoder.raster_copies()
     }
 
     fn page(&mut self, index: usize) -> Result<&PixelPage, DocumentError> {
@@ -52,7 +53,7 @@ impl PixelPages {
     }
 }
 
-impl Pages for PixelPages {
+impl<D: Decoder + ?Sized> Pages for PixelPages<D> {
     fn count(&self) -> usize {
         self.decoder.count()
     }
@@ -62,6 +63,9 @@ impl Pages for PixelPages {
     }
 
     fn size(&mut self, page: usize) -> Result<Size, DocumentError> {
+        if let Some(size) = self.decoder.size(page) {
+            return Ok(size);
+        }
         let PixelPage { image, pixel } = self.page(page)?;
         Ok(Size::new(image.width() as f64 * pixel.width, image.height() as f64 * pixel.height))
     }

@@ -1,4 +1,4 @@
-use image::{ImageEncoder, ImageFormat};
+use image::ImageFormat;
 use proptest::prelude::*;
 
 use super::*;
@@ -6,7 +6,7 @@ use crate::model::samples::profile;
 use crate::testing::seeded;
 
 /// Every page at true size.
-fn drawn(bytes: &[u8]) -> Result<Vec<Grey>, DocumentError> {
+pub(super) fn drawn(bytes: &[u8]) -> Result<Vec<Grey>, DocumentError> {
     let profile = profile("bixolon-srp-q302");
     let options = JobOptions::new(&profile);
     let setting = Setting::new(&profile, &options);
@@ -24,7 +24,7 @@ fn drawn(bytes: &[u8]) -> Result<Vec<Grey>, DocumentError> {
     })
 }
 
-fn refusal(bytes: &[u8]) -> String {
+pub(super) fn refusal(bytes: &[u8]) -> String {
     drawn(bytes).map(drop).unwrap_err().to_string()
 }
 
@@ -162,49 +162,6 @@ fn every_picture_format_is_told_by_its_content() {
     }
 }
 
-fn png(
-    pixels: &[u8],
-    colour: image::ColorType,
-    exif: Option<&[u8]>,
-    icc: Option<Vec<u8>>,
-) -> Vec<u8> {
-    let mut bytes = Vec::new();
-    let mut encoder = image::codecs::png::PngEncoder::new(&mut bytes);
-    exif.into_iter().for_each(|exif| encoder.set_exif_metadata(exif.to_vec()).unwrap());
-    icc.into_iter().for_each(|icc| encoder.set_icc_profile(icc).unwrap());
-    encoder
-        .write_image(
-            pixels,
-            pixels.len() as u32 / u32::from(colour.bytes_per_pixel()),
-            1,
-            colour.into(),
-        )
-        .unwrap();
-    bytes
-}
-
-#[test]
-fn a_picture_is_turned_upright_and_laid_on_white() {
-    let turn_right = b"MM\0*\0\0\0\x08\0\x01\x01\x12\0\x03\0\0\0\x01\0\x06\0\0\0\0\0\0";
-    let bytes = png(&[0, 255, 0, 0, 0, 128], image::ColorType::La8, Some(turn_right), None);
-    assert_eq!(drawn(&bytes).unwrap(), [Grey::new(1, 3, vec![0, 255, 127])]);
-}
-
-#[test]
-fn an_embedded_profile_sets_what_a_level_means() {
-    let linear = lcms2::Profile::new_gray(lcms2::CIExyY::d50(), &lcms2::ToneCurve::new(1.0))
-        .unwrap()
-        .icc()
-        .unwrap();
-    // Half of the light is level 188 in sRGB.
-    assert!(
-        drawn(&png(&[128], image::ColorType::L8, None, Some(linear))).unwrap()[0]
-            .get(0, 0)
-            .abs_diff(188)
-            <= 2
-    );
-}
-
 #[test]
 fn a_pdfs_crop_box_and_rotation_decide_what_is_shown() {
     let bytes = pdf(
@@ -217,47 +174,6 @@ fn a_pdfs_crop_box_and_rotation_decide_what_is_shown() {
 }
 
 #[test]
-fn a_font_that_is_not_embedded_is_drawn_through_poppler() {
-    let font = "<</Type/Font/Subtype/Type0/BaseFont/STSong-Light/Encoding/UniGB-UCS2-H/DescendantFonts[\
-        <</Type/Font/Subtype/CIDFontType0/BaseFont/STSong-Light/CIDSystemInfo<</Registry(Adobe)/Ordering(GB1)/Supplement 2>>\
-        /FontDescriptor<</Type/FontDescriptor/FontName/STSong-Light/Flags 6>>>>]>>";
-    let page = format!("/MediaBox[0 0 100 40]/Resources<</Font<</F{font}>>>>");
-    let bytes = pdf(&page, "BT/F 20 Tf 5 10 Td<6536636e>Tj ET");
-    let view = View { scale: 1.0, left: 0.0, top: 0.0, width: 282, height: 113 };
-    let by_poppler = poppler::Poppler::open(&bytes)
-        .expect("poppler-utils is installed")
-        .draw(0, 203.0, view)
-        .unwrap();
-    assert!(by_poppler.pixels().contains(&0));
-    assert!(drawn(&bytes).unwrap() == [by_poppler]);
-}
-
-#[test]
-fn text_is_the_same_with_any_line_ends_and_without_its_control_bytes() {
-    let clean = drawn(b"Tea     2.50\nBun     1.20\n").unwrap();
-    for variant in [
-        &b"Tea\t2.50\r\nBun\t1.20\r\n\x1a"[..],
-        b"Tea\t2.50\rBun     1.20",
-        b"Tea\t\x1b[1m2.50\x1b[0m\nBun\x07\t1.20\n\x0c",
-    ] {
-        assert_eq!(drawn(variant).unwrap(), clean, "{}", variant.escape_ascii());
-    }
-    assert_eq!(drawn(b"one\x0ctwo").unwrap().len(), 2);
-}
-
-#[test]
-fn text_wraps_only_beyond_the_usual_columns() {
-    let height = |columns| drawn(&b"M".repeat(columns)).unwrap()[0].height();
-    assert_eq!((height(48), height(49)), (24, 48));
-}
-
-#[test]
-fn a_script_that_the_built_in_font_lacks_comes_from_the_system() {
-    // Two boxes for missing glyphs would be alike.
-    assert_ne!(drawn("क".as_bytes()).unwrap(), drawn("ख".as_bytes()).unwrap());
-}
-
-#[test]
 fn a_bad_file_is_refused_with_its_cause() {
     assert_eq!(refusal(b""), "the document is empty");
     assert_eq!(
@@ -265,10 +181,6 @@ fn a_bad_file_is_refused_with_its_cause() {
         "this is not a format that Tillroll prints"
     );
     assert_eq!(refusal(b"%!PS-Adobe-3.0\n"), "Tillroll does not print PostScript itself");
-    assert_eq!(
-        refusal(b"\x1b@\x1dv0\0\x01\0\x09\0ab"),
-        "the stream of printer commands is cut off before its end"
-    );
     for whole in samples() {
         assert!(drawn(&whole[..whole.len() * 3 / 4]).is_err(), "{}", whole[..4].escape_ascii());
     }

@@ -61,6 +61,11 @@ impl Raster {
         check_pages(pages.len())?;
         Ok(Self { source, pages, head })
     }
+
+    fn pixel(&self, header: &Header) -> Size {
+        let [width, height] = header.dpi.map(|dpi| f64::from(self.head.0) / f64::from(dpi));
+        Size::new(width, height)
+    }
 }
 
 impl Decoder for Raster {
@@ -70,6 +75,12 @@ impl Decoder for Raster {
 
     fn kind(&self) -> PageKind {
         PageKind::Raster
+    }
+
+    fn size(&self, page: usize) -> Option<Size> {
+        let (header, _) = &self.pages[page];
+        let pixel = self.pixel(header);
+        Some(Size::new(header.width as f64 * pixel.width, header.height as f64 * pixel.height))
     }
 
     fn decode(&mut self, page: usize) -> Result<PixelPage, DocumentError> {
@@ -90,9 +101,8 @@ impl Decoder for Raster {
             .map_err(explained)?;
             rows.iter().for_each(|row| line::to_grey(&header, row, &mut pixels));
         }
-        let [width, height] = header.dpi.map(|dpi| f64::from(self.head.0) / f64::from(dpi));
         let image = Grey::new(header.width, header.height, pixels);
-        Ok(PixelPage { image, pixel: Size::new(width, height) })
+        Ok(PixelPage { image, pixel: self.pixel(&header) })
     }
 
     fn raster_copies(&self) -> Option<u32> {
