@@ -1,4 +1,4 @@
-//! Where the `log` macros write: a terminal, CUPS or the system log. Each record is one line.
+//! Where the `log` macros write: a terminal or the system log. Each record is one line.
 
 use std::io::{IsTerminal, Write};
 use std::sync::Mutex;
@@ -14,7 +14,6 @@ pub const PASSING: &str = "tillroll::passing";
 
 enum Logger {
     Terminal,
-    Cups,
     /// systemd reads standard error, and takes a priority from each line's start.
     Journal,
     Syslog(Mutex<syslog::Logger<LoggerBackend, Formatter3164>>),
@@ -23,12 +22,7 @@ enum Logger {
 static LOGGER: std::sync::OnceLock<Logger> = std::sync::OnceLock::new();
 
 pub fn for_terminal(verbose: bool) {
-    install(Logger::Terminal, verbose);
-}
-
-/// cupsd sorts the lines by their prefix, and drops debug lines unless asked to keep them.
-pub fn for_cups() {
-    install(Logger::Cups, true);
+    install(LOGGER.get_or_init(|| Logger::Terminal), verbose);
 }
 
 /// A server that someone started by hand logs to their terminal.
@@ -46,13 +40,18 @@ pub fn for_server(verbose: bool) {
     } else {
         syslog::unix(format).map_or(Logger::Terminal, |syslog| Logger::Syslog(Mutex::new(syslog)))
     };
-    install(logger, verbose);
+    install(LOGGER.get_or_init(|| logger), verbose);
 }
 
-fn install(logger: Logger, verbose: bool) {
-    if log::set_logger(LOGGER.get_or_init(|| logger)).is_ok() {
+pub fn install(logger: &'static dyn Log, verbose: bool) {
+    if log::set_logger(logger).is_ok() {
         log::set_max_level(if verbose { LevelFilter::Debug } else { LevelFilter::Info });
     }
+}
+
+/// Libraries' records are not for users.
+pub fn is_ours(metadata: &Metadata<'_>) -> bool {
+    metadata.target().starts_with("tillroll")
 }
 
 /// Writes a line to standard error in one piece: filters and the backend share it.
@@ -62,7 +61,7 @@ pub fn write_line(line: &str) {
 
 impl Log for Logger {
     fn enabled(&self, metadata: &Metadata<'_>) -> bool {
-        metadata.target().starts_with("tillroll")
+        is_ours(metadata)
     }
 
     fn log(&self, record: &Record<'_>) {
@@ -73,11 +72,6 @@ impl Log for Logger {
         match (self, level) {
             (Self::Terminal, Level::Warn) => write_line(&format!("tillroll: warning: {message}")),
             (Self::Terminal, _) => write_line(&format!("tillroll: {message}")),
-            (Self::Cups, Level::Warn) if record.target() == PASSING => {
-                write_line(&format!("INFO: {message}"))
-            }
-            (Self::Cups, Level::Warn) => write_line(&format!("WARNING: {message}")),
-            (Self::Cups, _) => write_line(&format!("{level}: {message}")),
             (Self::Journal, _) => {
                 write_line(&format!("<{}>{message}", [3, 4, 6, 7, 7][level as usize - 1]))
             }

@@ -27,6 +27,8 @@ const GET_BIDI: u8 = 3;
 const GET_DEVICE_ID: u8 = 4;
 const GET_STATE: u8 = 5;
 const GET_CONNECTED: u8 = 8;
+/// Our own, and not answered: a filter tells the backend of a warning that it has given.
+const WARNING: u8 = 0x80;
 const OK: u8 = 1;
 const NOT_IMPLEMENTED: u8 = 7;
 
@@ -43,12 +45,25 @@ fn inherited(fd: RawFd) -> Option<File> {
     (kind.is_fifo() || kind.is_socket()).then(|| unsafe { File::from_raw_fd(fd) })
 }
 
+/// A filter's end of the side channel. It too has to be taken before anything is opened.
+pub fn side_channel() -> Option<File> {
+    inherited(SIDE_CHANNEL)
+}
+
+pub fn send_warning(mut side: &File, warning: &str) {
+    let _ = side.write(&message(WARNING, 0, warning.as_bytes()));
+}
+
+fn message(request: u8, result: u8, data: &[u8]) -> Vec<u8> {
+    [&[request, result][..], &(data.len() as u16).to_be_bytes(), data].concat()
+}
+
 impl Channels {
     pub fn inherit() -> Self {
         // No filter may be reading, and that must not hold up the job.
         let back = inherited(BACK_CHANNEL)
             .filter(|back| fcntl(back, FcntlArg::F_SETFL(OFlag::O_NONBLOCK)).is_ok());
-        Self { back, side: inherited(SIDE_CHANNEL), status: Arc::default() }
+        Self { back, side: side_channel(), status: Arc::default() }
     }
 
     pub fn send_back(&self, bytes: &[u8]) {
@@ -61,11 +76,18 @@ impl Channels {
     }
 
     /// Starts answering on the side channel, and gives standard input.
-    pub fn serve(&mut self, device_id: String, stop: Arc<AtomicBool>) -> FilterInput {
+    pub fn serve(
+        &mut self,
+        device_id: String,
+        stop: Arc<AtomicBool>,
+        on_warning: fn(&str),
+    ) -> FilterInput {
         let (drain, drains) = mpsc::channel();
         if let Some(side) = self.side.take() {
             let status = Arc::clone(&self.status);
-            std::thread::spawn(move || answer_requests(side, &device_id, &status, &drain));
+            std::thread::spawn(move || {
+                answer_requests(side, &device_id, &status, &drain, on_warning)
+            });
         }
         FilterInput { stop, drains, drained: None, has_unsent: false }
     }
@@ -76,13 +98,19 @@ fn answer_requests(
     device_id: &str,
     status: &Mutex<Option<Status>>,
     drain: &Sender<Sender<()>>,
+    on_warning: fn(&str),
 ) -> io::Result<()> {
     fcntl(&side, FcntlArg::F_SETFL(OFlag::empty()))?;
     loop {
         let mut header = [0; 4];
         side.read_exact(&mut header)?;
         let [request, _, high, low] = header;
-        side.read_exact(&mut vec![0; u16::from_be_bytes([high, low]).into()])?;
+        let mut data = vec![0; u16::from_be_bytes([high, low]).into()];
+        side.read_exact(&mut data)?;
+        if request == WARNING {
+            on_warning(&String::from_utf8_lossy(&data));
+            continue;
+        }
 
         let status = status.lock().ok().and_then(|status| status.clone()).unwrap_or_default();
         let has = |reason| status.reasons.contains(&reason);
@@ -110,9 +138,7 @@ fn answer_requests(
             _ => None,
         };
         let (result, data) = answer.map_or((NOT_IMPLEMENTED, Vec::new()), |data| (OK, data));
-        side.write_all(
-            &[&[request, result][..], &(data.len() as u16).to_be_bytes(), &data].concat(),
-        )?;
+        side.write_all(&message(request, result, &data))?;
     }
 }
 

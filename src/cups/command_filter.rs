@@ -3,15 +3,16 @@
 use std::io::{self, Read};
 use std::process::ExitCode;
 
-use super::filter::write_out;
-use super::{Invocation, job_options, run_filter};
+use super::filter::{run_filter, write_out};
+use super::invocation::Invocation;
+use super::job_options;
+use super::ppd::COMMANDS;
 use crate::command::{self, Command};
 use crate::document::Source;
 use crate::failure::{Cannot, Failure};
 use crate::model::Upkeep;
 use crate::{job, test_receipt};
 
-pub const COMMANDS: &str = "PrintSelfTestPage ReportLevels ReportStatus";
 const LONGEST_FILE: u64 = 64 << 10;
 
 /// Runs the filter for CUPS command files.

@@ -5,7 +5,9 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::{Invocation, device_uri, job_options, ppd, run_filter};
+use super::invocation::{Invocation, device_uri};
+use super::ppd::types;
+use super::{channels, job_options, messages};
 use crate::command::commands;
 use crate::document::{Content, Source};
 use crate::failure::{Cannot, Failure};
@@ -22,31 +24,36 @@ pub fn document_filter() -> ExitCode {
     run_filter(filter)
 }
 
+pub fn run_filter(work: impl FnOnce(&Invocation) -> Result<(), Failure>) -> ExitCode {
+    messages::start(channels::side_channel().filter(|_| device_uri().is_ok()));
+    match Invocation::read().and_then(|invocation| work(&invocation)) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => {
+            log::error!("{failure}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
 fn filter(invocation: &Invocation) -> Result<(), Failure> {
     let stop = signals::stop_flag()?;
     let profile = invocation.profile()?;
     let mut options = job_options::read(invocation, &profile)?;
-    options.slow_link = match device_uri() {
-        Ok(uri) => uri.is_slow(&profile),
-        Err(_) => env::var("DEVICE_URI")
-            .is_ok_and(|uri| uri.starts_with("serial:") || uri.starts_with("bluetooth:")),
-    };
 
     let mut writer = Writer { profile: &profile, stop: &stop, pages: 0, has_written: false };
     let source =
         invocation.file.as_deref().map_or_else(|| Source::spool(io::stdin().lock()), Source::open);
     let rendered = source.map_err(Failure::from).and_then(|source| {
         let content = job::open(source, &profile, &options)?;
-        if let Content::Document(document) = &content
-            && let Some(copies) = document.raster_copies()
-        {
-            leave_out_what_was_done(&mut options, copies);
+        if let Content::Document(document) = &content {
+            job_options::warn_of_label_on_roll(&options, &profile);
+            leave_out_what_was_done(&mut options, invocation, document.raster_copies());
         }
         job::render(content, &profile, &options, &mut |bytes, pages| writer.write(bytes, pages))
     });
     match rendered {
         Ok(Rendered::Blank) => log::warn!("{BLANK_NOTICE}"),
-        Ok(_) => log::info!("rendered"),
+        Ok(_) => messages::progress("rendered"),
         Err(failure) => {
             if writer.has_written {
                 // The backend may be gone already; ours clears up by itself.
@@ -61,18 +68,28 @@ fn filter(invocation: &Invocation) -> Result<(), Failure> {
     Ok(())
 }
 
-/// If CUPS's filters made the raster, they chose and turned the pages, and either made the copies
-/// or left their number in its header.
-fn leave_out_what_was_done(options: &mut JobOptions, header_copies: u32) {
-    let was_made_by_cups =
-        env::var("CONTENT_TYPE").is_ok_and(|original| !ppd::is_raster_type(&original));
+/// If CUPS's filters made this from another format, they chose and turned the pages. For a raster
+/// they also either made the copies or left their number in its header.
+fn leave_out_what_was_done(
+    options: &mut JobOptions,
+    invocation: &Invocation,
+    header_copies: Option<u32>,
+) {
+    let original = invocation.content_type.as_str();
+    let was_made_by_cups = match header_copies {
+        Some(_) => !(original.is_empty() || types::RASTERS.contains(&original)),
+        None => {
+            original != types::ARRANGED_PDF
+                && env::var("FINAL_CONTENT_TYPE").is_ok_and(|kind| kind == types::ARRANGED_PDF)
+        }
+    };
     if was_made_by_cups {
         options.page_ranges.clear();
         (options.page_set, options.reverse_order, options.orientation) =
             (PageSet::All, false, Orientation::Portrait);
     }
-    if was_made_by_cups || options.copies == 1 {
-        options.copies = header_copies.min(MAX_COPIES);
+    if let Some(copies) = header_copies.filter(|_| was_made_by_cups || options.copies == 1) {
+        options.copies = copies.min(MAX_COPIES);
     }
 }
 
@@ -106,7 +123,7 @@ impl Writer<'_> {
     }
 }
 
-pub(super) fn write_out(bytes: &[u8]) -> Result<(), Failure> {
+pub fn write_out(bytes: &[u8]) -> Result<(), Failure> {
     let mut out = io::stdout().lock();
     out.write_all(bytes).and_then(|()| out.flush()).cannot("write to the backend")
 }

@@ -1,5 +1,6 @@
 //! Tells cupsd the printer's state, in `STATE:` and `ATTR:` lines.
 
+use super::messages;
 use crate::command::reply::Reason;
 use crate::delivery::Status;
 use crate::keyword::Keyword;
@@ -17,7 +18,7 @@ pub fn status(before: Option<&Status>, now: &Status) {
         }
     }
     if before.is_some_and(|before| before.obstacle().is_some()) && now.obstacle().is_none() {
-        log::info!("the printer is ready again");
+        messages::progress("the printer is ready again");
     }
 
     if now.answers {

@@ -25,15 +25,12 @@ fn with_no_arguments_it_lists_itself_for_network_printers() {
 fn its_exit_code_tells_a_bad_queue_from_a_bad_job() {
     let scratch = Scratch::new();
     let printer = VirtualPrinter::start(&scratch, "wtp", "");
-    let (whole, cut_off) = (
-        scratch.write("whole", b"\x1b@Hi\n\x1dVB\0"),
-        scratch.write("cut", b"\x1b@Hi\n\x1dVB\0\x1dv0\0\x01\0\x09\0"),
-    );
+    let (whole, empty) = (scratch.write("whole", b"\x1b@Hi\n\x1dVB\0"), scratch.write("empty", ""));
     let (stop, cancel) = (4, 5);
     for (uri, file, code) in [
         ("tillroll://fax/1", &whole, stop),
         ("tillroll://serial/dev/null", &whole, stop),
-        (&printer.uri, &cut_off, cancel),
+        (&printer.uri, &empty, cancel),
         (&printer.uri, &whole, 0),
     ] {
         assert_eq!(job(&scratch, uri).arg(file).run().status.code(), Some(code), "{uri}");

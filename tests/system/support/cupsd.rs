@@ -5,6 +5,8 @@ use std::os::unix::fs::{PermissionsExt, symlink};
 use std::path::Path;
 use std::process::Command;
 
+use nix::sys::signal::Signal;
+
 use super::{
     BACKEND, COMMAND_FILTER, DOCUMENT_FILTER, Process, RASTER_FILTER, Run, Scratch, TILLROLL, ppd,
     until,
@@ -14,7 +16,7 @@ const SYSTEM: &str = "/usr/lib/cups";
 
 pub struct Cupsd<'a> {
     scratch: &'a Scratch,
-    _process: Process,
+    process: Process,
 }
 
 /// Lays out CUPS's folders and `cups-files.conf`.
@@ -24,7 +26,9 @@ pub fn install(scratch: &Scratch) {
     symlink(format!("{SYSTEM}/daemon"), scratch.path("cups/bin/daemon")).unwrap();
     symlink(format!("{SYSTEM}/backend/ipp"), backends.join("ipp")).unwrap();
     for filter in fs::read_dir(format!("{SYSTEM}/filter")).expect("CUPS is installed").flatten() {
-        if !filter.file_name().to_string_lossy().contains("tillroll") {
+        if !filter.file_name().to_string_lossy().contains("tillroll")
+            && !filters.join(filter.file_name()).exists()
+        {
             symlink(filter.path(), filters.join(filter.file_name())).unwrap();
         }
     }
@@ -56,28 +60,48 @@ pub fn install(scratch: &Scratch) {
     scratch.write("cups/etc/cups-files.conf", files);
 }
 
+fn launch(scratch: &Scratch) -> Process {
+    let mut cupsd = scratch.command("/usr/sbin/cupsd");
+    cupsd.args(["-f", "-c"]).arg(scratch.path("cups/etc/cupsd.conf"));
+    cupsd.arg("-s").arg(scratch.path("cups/etc/cups-files.conf")).start()
+}
+
 impl<'a> Cupsd<'a> {
     pub fn start(scratch: &'a Scratch) -> Self {
+        Self::start_with(scratch, "", "")
+    }
+
+    /// With more lines for `cupsd.conf` and for `cups-files.conf`.
+    pub fn start_with(scratch: &'a Scratch, settings: &str, files: &str) -> Self {
         install(scratch);
+        let name = "cups/etc/cups-files.conf";
+        scratch.write(name, [&scratch.read(name), files.as_bytes(), b"\n"].concat());
         let policy = "<Policy default>\n<Limit All>\nOrder deny,allow\n</Limit>\n</Policy>";
         let socket = scratch.path("cups/socket");
-        let settings = scratch.write(
+        scratch.write(
             "cups/etc/cupsd.conf",
             format!(
-                "Listen {}\nBrowsing No\nWebInterface No\nLogLevel debug\n{policy}\n",
+                "Listen {}\nBrowsing No\nWebInterface No\nLogLevel debug\n{settings}\n{policy}\n",
                 socket.display()
             ),
         );
-        let process = scratch
-            .command("/usr/sbin/cupsd")
-            .args(["-f", "-c"])
-            .arg(settings)
-            .arg("-s")
-            .arg(scratch.path("cups/etc/cups-files.conf"))
-            .start();
-        let cupsd = Self { scratch, _process: process };
-        until("cupsd", || cupsd.command("lpstat -r").succeeds().contains("is running"));
+        let cupsd = Self { scratch, process: launch(scratch) };
+        cupsd.await_start();
         cupsd
+    }
+
+    fn await_start(&self) {
+        until("cupsd", || self.command("lpstat -r").succeeds().contains("is running"));
+    }
+
+    pub fn stop(&mut self) {
+        self.process.signal(Signal::SIGTERM);
+        self.process.wait();
+    }
+
+    pub fn start_again(&mut self) {
+        self.process = launch(self.scratch);
+        self.await_start();
     }
 
     /// A program and its arguments, split at spaces, as a client of this cupsd.
@@ -92,6 +116,7 @@ impl<'a> Cupsd<'a> {
     pub fn tillroll(&self, arguments: &str) -> Command {
         let mut command = self.command(&format!("{TILLROLL} {arguments}"));
         command.env("CUPS_SERVERBIN", self.scratch.path("cups/bin"));
+        command.env("CUPS_SERVERROOT", self.scratch.path("cups/etc"));
         command
     }
 
@@ -106,6 +131,22 @@ impl<'a> Cupsd<'a> {
     #[track_caller]
     pub fn await_idle(&self) {
         until("the queues to empty", || self.command("lpstat -o").succeeds().is_empty());
+    }
+
+    /// Empty if the job has none of that name.
+    pub fn job_attribute(&self, job: u32, name: &str) -> String {
+        let socket = self.scratch.path("cups/socket").to_string_lossy().replace('/', "%2F");
+        let ask = format!(
+            "timeout -s KILL 60 ipptool -tv ipp://{socket}/jobs/{job} get-job-attributes.test"
+        );
+        let answer = self.command(&ask).succeeds();
+        let line = answer.lines().find(|line| line.trim_start().starts_with(&format!("{name} (")));
+        line.and_then(|line| line.split_once(") = ")).map_or("", |(_, value)| value).to_owned()
+    }
+
+    #[track_caller]
+    pub fn await_log(&self, words: &str) {
+        until(words, || self.log().contains(words));
     }
 
     pub fn log(&self) -> String {

@@ -1,26 +1,11 @@
-//! Writes a model's PPD, and reads back the little that the filters need from one.
+//! Writes a model's PPD.
 
-use super::command_filter::COMMANDS;
+use super::{COMMANDS, MODEL_KEY, keyword_of, types};
 use crate::command::reply::Reason;
 use crate::keyword::Keyword;
 use crate::model::{DeviceId, Profile};
 use crate::options::{Group, JobOptions, MAX_COPIES, Media, MediaSize, TABLE};
 
-const MODEL_KEY: &str = "*tillrollModel:";
-const RASTER_TYPES: [&str; 3] = ["application/vnd.cups-raster", "image/pwg-raster", "image/urf"];
-/// Taken before CUPS's own filters, which turn short pages, shrink long ones and centre both.
-const DOCUMENT_TYPES: [&str; 8] = [
-    "application/pdf",
-    "application/vnd.cups-pdf",
-    "image/png",
-    "image/jpeg",
-    "image/gif",
-    "image/tiff",
-    "image/x-bitmap",
-    "text/plain",
-];
-/// What CUPS calls a file that it does not recognise, such as WebP or UTF-16 text.
-const UNRECOGNISED: &str = "application/octet-stream";
 const GROUPS: [(Group, &str); 5] = [
     (Group::Paper, "General/General"),
     (Group::Finishing, "Finishing/Finishing"),
@@ -28,20 +13,6 @@ const GROUPS: [(Group, &str); 5] = [
     (Group::Advanced, "Advanced/Advanced"),
     (Group::Installed, "InstallableOptions/Installed Options"),
 ];
-
-pub fn is_raster_type(media_type: &str) -> bool {
-    RASTER_TYPES.contains(&media_type)
-}
-
-pub fn model_of(ppd: &str) -> Option<&str> {
-    ppd.lines().find_map(|line| Some(line.strip_prefix(MODEL_KEY)?.trim().trim_matches('"')))
-}
-
-/// The `*DefaultName: Value` lines, which `lpadmin -o` rewrites.
-pub fn defaults(ppd: &str) -> impl Iterator<Item = (&str, &str)> {
-    let pairs = ppd.lines().filter_map(|line| line.strip_prefix("*Default")?.split_once(':'));
-    pairs.filter(|(name, _)| *name != "PageRegion").map(|(name, value)| (name, value.trim()))
-}
 
 pub fn generate(profile: &Profile) -> String {
     let mut lines = identity(profile);
@@ -117,18 +88,13 @@ fn identity(profile: &Profile) -> Vec<String> {
     text.lines().map(str::to_owned).chain(reasons).collect()
 }
 
-/// CUPS sends unrecognised files raw, and turns Apple raster into PDF, at no cost. There, ours cost less.
+/// cups-filters 2 converts most types at no cost, and cupsd breaks a tie in favour of a filter that
+/// leads straight to the printer. A `*cupsFilter2` line never does: it has a type in between.
 fn filters() -> impl Iterator<Item = String> {
-    let rasters = RASTER_TYPES.map(|kind| (kind, -1, "rastertotillroll"));
-    let documents = DOCUMENT_TYPES.map(|kind| (kind, 0, "pdftotillroll"));
-    let others = [
-        ("application/vnd.cups-command", 0, "commandtotillroll"),
-        (UNRECOGNISED, -1, "pdftotillroll"),
-    ];
-    let all = rasters.into_iter().chain(documents).chain(others);
-    all.map(|(kind, cost, filter)| {
-        format!("*cupsFilter2: \"{kind} application/vnd.escpos {cost} {filter}\"")
-    })
+    let rasters = types::RASTERS.iter().map(|kind| (kind, "rastertotillroll"));
+    let documents = types::DOCUMENTS.iter().map(|kind| (kind, "pdftotillroll"));
+    let all = rasters.chain(documents).chain([(&types::COMMAND, "commandtotillroll")]);
+    all.map(|(kind, filter)| format!("*cupsFilter: \"{kind} 0 {filter}\""))
 }
 
 fn menu(
@@ -155,7 +121,7 @@ fn options(profile: &Profile, group: Group) -> Vec<String> {
         .map(|entry| (entry, entry.choices(profile)));
     let menus = entries.filter(|(_, choices)| !choices.is_empty()).flat_map(|(entry, choices)| {
         let choices = choices.into_iter().map(|(word, label)| [word, label, ""].map(str::to_owned));
-        menu(entry.name, entry.title, &entry.value(&defaults), choices)
+        menu(keyword_of(entry.name), entry.title, &entry.value(&defaults), choices)
     });
     menus.collect()
 }
