@@ -1,4 +1,4 @@
-//! `doctor`.
+//! `doctor` and `update-queues`.
 
 use clap::Args;
 
@@ -8,6 +8,7 @@ use crate::failure::{Failure, one_line};
 use crate::link::Address;
 use crate::setup::doctor::{self, Finding};
 use crate::setup::queues::{self, Cups};
+use crate::setup::{service, upgrade};
 
 #[derive(Args)]
 #[command(
@@ -26,7 +27,7 @@ struct Report {
 
 impl Report {
     fn section(&mut self, heading: &str, findings: impl IntoIterator<Item = Finding>) {
-        say(heading);
+        say(one_line(heading));
         for finding in findings {
             self.faults += usize::from(finding.is_err());
             match finding {
@@ -57,7 +58,7 @@ impl Doctor {
 
     fn check_configured(&self, report: &mut Report) {
         let loaded = Config::load().and_then(|mut config| {
-            config.printers.retain(|name, _| self.to.as_ref().is_none_or(|wanted| wanted == name));
+            config.printers.retain(|name, _| self.is_wanted(name));
             let missing = self.to.as_ref().map_or_else(
                 || "no printer is set up".to_owned(),
                 |name| format!("there is no printer {name:?}"),
@@ -75,20 +76,46 @@ impl Doctor {
                 .map(|_| format!("{} is in order", config::path().display()))
                 .map_err(Failure::clone)],
         );
-        let Ok(config) = loaded else { return };
+        let config = loaded.unwrap_or_default();
 
         let has_cups = queues::cups() == Cups::Running;
+        let mut other_queues = if has_cups { queues::list() } else { Vec::new() };
         for (name, printer) in
             config.printers.iter().filter(|(_, printer)| printer.uri.address != Address::Virtual)
         {
-            let queue = (has_cups && printer.queue).then(|| doctor::queue(name, printer));
-            report.section(
-                &format!("Printer {name} ({})", printer.uri),
-                doctor::device(&printer.uri).into_iter().chain(queue),
-            );
+            let mut findings = doctor::device(&printer.uri);
+            if has_cups && printer.queue {
+                findings.extend(doctor::queue_for(name, printer));
+                other_queues.retain(|queue| !queue.name.eq_ignore_ascii_case(name));
+            }
+            report.section(&format!("Printer {name} ({})", printer.uri), findings);
         }
-        if config.printers.values().any(|printer| printer.share) {
+        for queue in other_queues.iter().filter(|queue| self.is_wanted(&queue.name)) {
+            let findings = doctor::queue(queue);
+            if !findings.is_empty() {
+                report.section(&format!("Queue {} ({})", queue.name, queue.device), findings);
+            }
+        }
+        if config.printers.values().any(service::is_needed_by) {
             report.section("Sharing", doctor::sharing(&config));
         }
     }
+
+    fn is_wanted(&self, name: &str) -> bool {
+        self.to.as_ref().is_none_or(|wanted| wanted == name)
+    }
+}
+
+/// One queue that fails keeps no other from being updated.
+pub fn update_queues() -> Outcome {
+    let mut failures = Vec::new();
+    for (name, outcome) in upgrade::all() {
+        match outcome {
+            Ok(()) => say(format_args!("Brought the queue {name} up to date.")),
+            Err(failure) => failures.push(failure.about(name)),
+        }
+    }
+    let last = failures.pop();
+    failures.iter().for_each(|failure| log::error!("{failure}"));
+    last.map_or(Ok(()), Err)
 }

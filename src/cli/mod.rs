@@ -53,6 +53,8 @@ enum Action {
     Status(status::Status),
     /// Check CUPS, permissions, the printers and sharing, and say how to mend each fault
     Doctor(doctor::Doctor),
+    /// Bring CUPS's queues up to date with this version, and keep their defaults
+    UpdateQueues,
     /// Test a printer, feed, cut, and manage its labels, stored settings and logos
     Printer(printer::Printer),
     /// List the USB, Bluetooth and serial printers of this computer
@@ -82,6 +84,7 @@ pub fn command_line() -> ExitCode {
         Action::Add(command) => command.run(),
         Action::Remove(command) => command.run(),
         Action::Doctor(command) => command.run(),
+        Action::UpdateQueues => doctor::update_queues(),
         Action::Printer(command) => command.run(),
         Action::WriteManuals { folder } => manuals::write(&folder),
         Action::Print(command) => command.run(),

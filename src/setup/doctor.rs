@@ -3,10 +3,12 @@
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpStream};
 use std::os::unix::fs::MetadataExt;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use super::probe::{self, PATIENCE};
-use super::queues::{self, Cups, START_CUPS};
+use super::queues::{self, Cups, Queue, START_CUPS};
 use crate::config::{Config, PrinterConfig};
+use crate::cups::ppd;
 use crate::failure::Failure;
 use crate::link::{self, Address, BluetoothAddress, DeviceUri};
 use crate::model::{self, Profile};
@@ -65,23 +67,57 @@ fn programs() -> Finding {
     Ok("the filters and the backend are installed".to_owned())
 }
 
-pub fn queue(name: &str, printer: &PrinterConfig) -> Finding {
+/// The queue of a printer in the configuration.
+pub fn queue_for(name: &str, printer: &PrinterConfig) -> Vec<Finding> {
     let add = format!("sudo tillroll add {name} '{}'", printer.uri);
+    let is_right = |device: &str| {
+        device.parse::<DeviceUri>().is_ok_and(|uri| uri.address == printer.uri.address)
+    };
     match queues::device_of(name) {
-        None => fault("it has no CUPS queue", add),
-        Some(device)
-            if device
-                .parse::<DeviceUri>()
-                .ok()
-                .is_none_or(|uri| uri.address != printer.uri.address) =>
-        {
-            fault(format!("its CUPS queue leads to {device}"), add)
+        None => vec![fault("it has no CUPS queue", add)],
+        Some(device) if !is_right(&device) => {
+            vec![fault(format!("its CUPS queue leads to {device}"), add)]
         }
-        Some(_) if queues::is_paused(name) => fault(
-            "its CUPS queue is paused",
-            format!("sudo cupsenable {name} && sudo cupsaccept {name}"),
-        ),
-        Some(_) => Ok("its CUPS queue takes jobs".to_owned()),
+        Some(device) => queue(&Queue { name: name.to_owned(), device }),
+    }
+}
+
+/// Any queue. One with neither our backend nor our PPD has no findings.
+pub fn queue(queue: &Queue) -> Vec<Finding> {
+    let (name, ppd) = (&queue.name, queues::ppd_of(&queue.name).unwrap_or_default());
+    let model = ppd::model_of(&ppd).map(model::load);
+    if model.is_none() && !queue.is_ours() {
+        return Vec::new();
+    }
+    let mut faults = Vec::new();
+    if queues::is_paused(name) {
+        let cure = format!("sudo cupsenable {name} && sudo cupsaccept {name}");
+        faults.push(fault("its CUPS queue is paused", cure));
+    }
+    match model {
+        Some(Ok(profile)) if !ppd::is_current(&ppd, &profile) => {
+            faults.push(fault(
+                "its CUPS queue has a PPD that is out of date",
+                "sudo tillroll update-queues",
+            ));
+        }
+        Some(Err(failure)) => faults.push(Err(failure.about("its CUPS queue's PPD"))),
+        _ => {}
+    }
+    if let Some(limit) = queues::short_wait(name).filter(|_| queue.is_ours()) {
+        faults.push(fault(
+            format!("CUPS cancels a job that has waited {} for the printer", in_words(limit)),
+            format!("sudo lpadmin -p {name} -o {}", queues::long_wait()),
+        ));
+    }
+    if faults.is_empty() { vec![Ok("its CUPS queue takes jobs".to_owned())] } else { faults }
+}
+
+fn in_words(time: Duration) -> String {
+    match time.as_secs() {
+        seconds @ 7200.. => format!("{} hours", seconds / 3600),
+        seconds @ 120.. => format!("{} minutes", seconds / 60),
+        seconds => format!("{seconds} s"),
     }
 }
 
@@ -92,9 +128,8 @@ pub fn device(uri: &DeviceUri) -> Vec<Finding> {
         findings.push(pairing(address));
     }
     let profile = || {
-        delivery::identify(uri, Some(PATIENCE), &mut ())?
-            .0
-            .map_or_else(|| model::load(model::FALLBACK), Ok)
+        let (profile, said) = delivery::identify(uri, Some(PATIENCE), &mut ())?;
+        profile.map_or_else(|| model::likeliest(&said), Ok)
     };
     if findings.iter().all(Result::is_ok) {
         findings.push(profile().and_then(|profile| state(uri, &profile)));
@@ -165,16 +200,32 @@ pub fn sharing(config: &Config) -> Vec<Finding> {
         Ok(_) => Ok(format!("the server listens on port {}", address.port())),
         Err(_) => fault("the server is not running", "sudo systemctl enable --now tillroll"),
     };
-    let avahi = bus::block_on(PATIENCE, async {
+    let raw_ports =
+        config.printers.iter().filter(|_| server.is_ok()).filter_map(|(name, printer)| {
+            let port = printer.raw_port?;
+            Some(match TcpStream::connect_timeout(&SocketAddr::new(address.ip(), port), PATIENCE) {
+                Ok(_) => Ok(format!("port {port} is open for {name}")),
+                Err(_) => fault(
+                    format!("port {port} is not open for {name}"),
+                    "journalctl -u tillroll says why",
+                ),
+            })
+        });
+    let raw_ports: Vec<Finding> = raw_ports.collect();
+    let is_announced = config.printers.values().any(|printer| printer.share);
+    [server].into_iter().chain(raw_ports).chain(is_announced.then(avahi)).collect()
+}
+
+fn avahi() -> Finding {
+    let state = bus::block_on(PATIENCE, async {
         let bus = zbus::Connection::system().await?;
         bus.call_method(Some(server::AVAHI), "/", Some(server::AVAHI_SERVER), "GetState", &()).await
     });
-    let avahi = match avahi {
+    match state {
         Ok(_) => Ok("Avahi is running".to_owned()),
         Err(_) => fault(
             "Avahi is not running, so phones cannot find the printers",
             "install Avahi, and start it: sudo systemctl enable --now avahi-daemon",
         ),
-    };
-    vec![server, avahi]
+    }
 }

@@ -4,6 +4,7 @@ pub mod doctor;
 pub mod probe;
 pub mod queues;
 pub mod service;
+pub mod upgrade;
 
 use std::io::ErrorKind;
 use std::process::{Command, Stdio};

@@ -1,10 +1,11 @@
-//! The systemd service, which runs only while a printer is shared.
+//! The systemd service, which runs only while a printer is shared, or open to tills.
 
 use std::path::Path;
 
 use super::run;
+use crate::config::{self, PrinterConfig};
 use crate::failure::{Cannot, Failure};
-use crate::{config, server};
+use crate::server;
 
 const UNIT: &str = "tillroll.service";
 
@@ -16,6 +17,10 @@ fn shares_configuration() -> bool {
 fn is_available() -> bool {
     let is_installed = || run("systemctl", &["cat", UNIT]).is_ok_and(|unit| unit.is_some());
     shares_configuration() && Path::new("/run/systemd/system").exists() && is_installed()
+}
+
+pub fn is_needed_by(printer: &PrinterConfig) -> bool {
+    printer.share || printer.epos || printer.raw_port.is_some()
 }
 
 /// Starts, reloads or stops it to suit the configuration. `false`: there is no service.

@@ -1,5 +1,10 @@
 //! The filters and the PPDs, alone and under a real cupsd.
 
+mod routing;
+mod upgrade;
+mod waiting;
+mod warnings;
+
 use std::fs;
 use std::io::Read;
 use std::process::Stdio;
@@ -20,6 +25,9 @@ pub const FROM_MANUALS: [&str; 6] = [
     "hprt-pptii-a",
     "wtp",
 ];
+
+/// As the first release installed it.
+const FIRST_PPD: &str = "tests/system/cups/wtp-0.1.0.ppd";
 
 fn queue<'a>(scratch: &'a Scratch, model: &str, flags: &str) -> (Cupsd<'a>, VirtualPrinter) {
     let (cupsd, printer) = (Cupsd::start(scratch), VirtualPrinter::start(scratch, model, flags));
@@ -110,17 +118,6 @@ fn a_queues_defaults_apply_unless_the_job_says_otherwise() {
     assert_eq!(receipts, ["000002", "000003", "000001 000002", "000001 000002"]);
     cupsd.await_idle();
     assert_eq!((printer.count(), printer.log().matches("the drawer opens").count()), (4, 1));
-}
-
-#[test]
-fn the_backend_makes_the_copies_of_a_raw_job() {
-    let scratch = Scratch::new();
-    let (cupsd, printer) = queue(&scratch, "wtp", "");
-    scratch.write("till.bin", b"\x1b@Table 4\n\x1dVB\0");
-    cupsd.command("lp -d receipt -o raw -n 3 till.bin").succeeds();
-    cupsd.await_idle();
-    assert_eq!(printer.count(), 3);
-    assert_eq!(printer.receipt(3), scratch.preview("till.bin", "wtp", ""));
 }
 
 #[test]

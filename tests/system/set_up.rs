@@ -57,7 +57,9 @@ fn adding_again_keeps_comments_and_what_was_set_in_cups() {
     scratch.write("tillroll.toml", entry + "[printers.bar.options]\n# Tearing\nFeed = 7 # mm\n");
     cupsd.tillroll("add bar --no-test").succeeds();
     cupsd.command("lpadmin -p bar -o Drawer=After -L Cellar").succeeds();
-    cupsd.tillroll("add bar --no-test -o Feed=5").succeeds();
+    cupsd.tillroll("add bar --no-test -o Feed=5 -o Font=Printer").succeeds();
+    let ppd = String::from_utf8(scratch.read("cups/etc/ppd/bar.ppd")).unwrap();
+    assert!(ppd.contains("*DefaultTextFont: Printer"));
     let text = configuration(&scratch);
     assert!(
         ["\" # door", "# Tearing\nFeed = \"5\" # mm"].iter().all(|kept| text.contains(kept)),
@@ -169,4 +171,46 @@ fn add_finds_the_rate_of_a_printer_that_only_gives_its_name() {
     let port = printer.serial_port_at(Some(nix::sys::termios::BaudRate::B19200));
     let said = scratch.tillroll(&format!("add van {} --no-test --no-queue", port.uri)).succeeds();
     assert!(said.contains("baud=19200&model=cino-mp3200"), "{said}");
+}
+
+#[test]
+fn add_opens_the_doors_for_tills_and_says_what_to_type() {
+    let scratch = Scratch::new();
+    let printer = VirtualPrinter::start(&scratch, "wtp", "");
+    let add = |flags: &str| {
+        scratch
+            .tillroll(&format!("add bar {} --no-test --no-queue {flags}", printer.uri))
+            .succeeds()
+    };
+    let said = add("--raw-port 9101");
+    assert!(
+        said.contains("address 127.0.0.1, port 9101") && said.contains("add --share"),
+        "{said}"
+    );
+    let said = add("--share --epos");
+    assert!(
+        said.contains("port 9101") && said.contains(":8631/cgi-bin/epos/service.cgi?devid=bar"),
+        "{said}"
+    );
+    assert!(
+        ["raw_port = 9101", "epos = true"]
+            .iter()
+            .all(|line| configuration(&scratch).contains(line))
+    );
+}
+
+#[test]
+fn add_suggests_the_printers_font_on_a_slow_line_only() {
+    let scratch = Scratch::new();
+    let printer = VirtualPrinter::start(&scratch, "wtp", "");
+    let suggests = |uri: &str| {
+        scratch
+            .tillroll(&format!("add bar {uri} --no-test --no-queue"))
+            .succeeds()
+            .contains("Font=Printer")
+    };
+    assert!(!suggests(&printer.uri));
+    let port = printer.serial_port();
+    assert!(suggests(&format!("{}?baud=9600&model=wtp", port.uri)));
+    assert!(!suggests("-o Font=Builtin"));
 }

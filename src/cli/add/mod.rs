@@ -1,5 +1,7 @@
 //! `add` and `remove`.
 
+mod advice;
+
 use std::time::Duration;
 
 use clap::Args;
@@ -37,6 +39,12 @@ pub struct Add {
     /// Let phones and computers on the private network print on it
     #[arg(long)]
     share: bool,
+    /// Take a till's own commands on this TCP port, as a network printer does on 9100
+    #[arg(long, value_name = "PORT", value_parser = clap::value_parser!(u16).range(1..))]
+    raw_port: Option<u16>,
+    /// Take Epson's ePOS-Print, which tills in a browser send
+    #[arg(long)]
+    epos: bool,
     /// Ask nothing: fail where something cannot be learnt, and print the test receipt
     #[arg(short, long)]
     yes: bool,
@@ -48,7 +56,7 @@ pub struct Add {
     no_queue: bool,
 }
 
-/// The printer of this name, and whether any other is shared.
+/// The printer of this name, and whether any other needs the service.
 fn configured(name: &str) -> Result<(Option<PrinterConfig>, bool), Failure> {
     config::check_name(name)?;
     let mut printers = Config::load()?.printers;
@@ -56,13 +64,13 @@ fn configured(name: &str) -> Result<(Option<PrinterConfig>, bool), Failure> {
     match printers.keys().find(|other| printer.is_none() && other.eq_ignore_ascii_case(name)) {
         Some(other) => Err(Failure::new(format!("to CUPS, {name:?} is the printer {other:?}"))
             .with_hint("spell it that way, or choose another name")),
-        None => Ok((printer, printers.values().any(|other| other.share))),
+        None => Ok((printer, printers.values().any(service::is_needed_by))),
     }
 }
 
 impl Add {
     pub fn run(self) -> Outcome {
-        let (before, others_are_shared) = configured(&self.name)?;
+        let (before, others_are_served) = configured(&self.name)?;
         let given = self
             .uri
             .as_deref()
@@ -78,6 +86,8 @@ impl Add {
             ..before.clone().unwrap_or_else(|| PrinterConfig::new(uri))
         };
         printer.share |= self.share;
+        printer.epos |= self.epos;
+        printer.raw_port = self.raw_port.or(printer.raw_port);
         printer.queue = !self.no_queue;
         printer.options = taken_by(&profile, printer.options);
         let narrow = is_ready.then(|| probe::narrow_roll(&printer.uri, &profile)).flatten();
@@ -102,18 +112,10 @@ impl Add {
         } else {
             format!("Print with: tillroll print FILE --to {}", self.name)
         });
-        if printer.share {
-            say(match service::follow(true)? {
-                true => format!(
-                    "It is shared with the private network, on port {}.",
-                    Config::load()?
-                        .server
-                        .listen
-                        .map_or(server::USUAL_PORT, |address| address.port())
-                ),
-                false => "It is shared while `tillroll serve` runs.".to_owned(),
-            });
-        } else if others_are_shared {
+        advice::for_slow_line(&self.name, &printer, &profile).into_iter().for_each(say);
+        if service::is_needed_by(&printer) {
+            self.serve(&printer)?;
+        } else if others_are_served {
             service::reload()?;
         }
 
@@ -126,6 +128,21 @@ impl Add {
                 TEST_PATIENCE,
             )?;
         }
+        Ok(())
+    }
+
+    fn serve(&self, printer: &PrinterConfig) -> Outcome {
+        let port =
+            Config::load()?.server.listen.map_or(server::USUAL_PORT, |address| address.port());
+        match (service::follow(true)?, printer.share) {
+            (true, true) => {
+                say(format_args!("It is shared with the private network, on port {port}."))
+            }
+            (true, false) => {}
+            (false, true) => say("It is shared while `tillroll serve` runs."),
+            (false, false) => say("It takes a till's jobs while `tillroll serve` runs."),
+        }
+        advice::for_tills(&self.name, printer, port).into_iter().for_each(say);
         Ok(())
     }
 
@@ -250,7 +267,7 @@ pub struct Remove {
 
 impl Remove {
     pub fn run(self) -> Outcome {
-        let (printer, others_are_shared) = configured(&self.name)?;
+        let (printer, others_are_served) = configured(&self.name)?;
         let has_queue =
             queues::device_of(&self.name).is_some_and(|device| queues::is_ours(&device));
         if printer.is_none() && !has_queue {
@@ -265,8 +282,8 @@ impl Remove {
         }
         if let Some(printer) = printer {
             config::set_printer(&self.name, None)?;
-            if printer.share || others_are_shared {
-                service::follow(others_are_shared)?;
+            if service::is_needed_by(&printer) || others_are_served {
+                service::follow(others_are_served)?;
             }
             service::forget(&self.name)?;
         }

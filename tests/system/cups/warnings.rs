@@ -1,0 +1,33 @@
+//! What a job's message says when it is over.
+
+use super::queue;
+use crate::support::{Run, Scratch, pdf};
+
+const MESSAGE: &str = "job-printer-state-message";
+
+#[test]
+fn a_filters_warnings_outlast_the_backends_progress_and_a_refill() {
+    let scratch = Scratch::new();
+    let (cupsd, printer) = queue(&scratch, "cino-mp3200", "--paper 10");
+    scratch.write("label.pdf", pdf::document(&[pdf::numbered_page(1)]));
+    cupsd.command("lp -d receipt -o PageSize=50x30mm -o number-up=2 label.pdf").succeeds();
+    printer.await_log("the paper is out");
+    printer.refill();
+    cupsd.await_idle();
+    let message = cupsd.job_attribute(1, MESSAGE);
+    assert!(message.contains("MediaType is a roll") && message.contains("number-up"), "{message}");
+
+    cupsd.command("lp -d receipt -o PageSize=50x30mm -o MediaType=Gap label.pdf").succeeds();
+    cupsd.await_idle();
+    assert!(!cupsd.job_attribute(2, MESSAGE).contains("roll"));
+}
+
+#[test]
+fn a_warning_of_the_backend_keeps_the_filters() {
+    let scratch = Scratch::new();
+    let (cupsd, _printer) = queue(&scratch, "wtp", "--mute");
+    cupsd.command("lp -d receipt -o number-up=2 receipt.pdf").succeeds();
+    cupsd.await_idle();
+    let message = cupsd.job_attribute(1, MESSAGE);
+    assert!(message.contains("unconfirmed") && message.contains("number-up"), "{message}");
+}
