@@ -8,13 +8,15 @@ use clap::{Args, value_parser};
 
 use super::target::seconds;
 use super::{Outcome, say};
-use crate::emulator::{self, Device, Manner, Printer, Tray};
+use crate::emulator::{self, Device, Manner, Printer, Quirk, Tray};
 use crate::failure::Cannot;
 use crate::model;
 use crate::units::Mm;
 
 #[derive(Args)]
-#[command(after_help = "SIGUSR1 takes the paper out, and SIGUSR2 puts a new roll in.")]
+#[command(
+    after_help = "SIGUSR1 takes the paper out. SIGUSR2 puts a new roll in and shuts the drawer."
+)]
 pub struct Emulate {
     /// The model to be; `tillroll models` lists them
     #[arg(long, value_name = "ID")]
@@ -43,6 +45,10 @@ pub struct Emulate {
     /// Never answer, as over a one-way cable
     #[arg(long)]
     mute: bool,
+    /// Be awkward as some printers are: deselected, backlog, busy, no-in-order, lost-answer,
+    /// same-status or reserved-bits
+    #[arg(long = "quirk", value_name = "NAME")]
+    quirks: Vec<Quirk>,
 }
 
 impl Emulate {
@@ -59,7 +65,8 @@ impl Emulate {
             refill_after: self.refill,
             marks: self.marks,
         };
-        let device = Device::new(Printer::new(profile), self.speed.map(f32::from));
+        let mut device = Device::new(Printer::new(profile), self.speed.map(f32::from));
+        self.quirks.iter().for_each(|quirk| device.adopt(*quirk));
         let ready = || say(format_args!("tillroll://tcp/{address}?model={}", self.model));
         emulator::listen(&listener, device, manner, Tray::new(&self.out), ready, &|path, paper| {
             let ending = paper

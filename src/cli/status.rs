@@ -9,8 +9,7 @@ use super::target::{TargetArguments, seconds};
 use super::{Outcome, say};
 use crate::command::reply::Reason;
 use crate::delivery::{DevicePort, Session};
-use crate::failure::Failure;
-use crate::model::{self, Profile};
+use crate::model::{self, StatusMode};
 
 #[derive(Args)]
 #[command(after_help = "It exits with 0 whenever the printer could be reached, ready or not.")]
@@ -29,9 +28,9 @@ impl Status {
     pub fn run(self) -> Outcome {
         // A stopped printer cannot say what it is, but can still say why it has stopped.
         let mut is_known = true;
-        let target = self.target.resolve_or(self.wait, |_| -> Result<Profile, Failure> {
+        let target = self.target.resolve_or(self.wait, |said| {
             is_known = false;
-            model::load(model::FALLBACK)
+            model::likeliest(said)
         });
         let target = target?.real()?;
         let (profile, uri) = (&target.profile, &target.uri);
@@ -43,6 +42,7 @@ impl Status {
             None if status.answers => "ready",
             None => "unknown",
         };
+        let drawer = status.drawer_open.map(|is_open| if is_open { "open" } else { "closed" });
 
         if self.json {
             say(json!({
@@ -51,12 +51,15 @@ impl Status {
                 "state": state,
                 "reasons": status.reasons,
                 "battery": status.battery,
+                "drawer": drawer,
             }));
             return Ok(());
         }
         let title = if is_known { profile.title() } else { "unknown model".to_owned() };
         say(format_args!("{} ({title}): {state}", target.name));
-        if !status.answers {
+        if uri.status == StatusMode::None {
+            say("  it is not asked, since its URI says status=none");
+        } else if !status.answers {
             say("  the printer does not answer");
         }
         status
@@ -65,6 +68,7 @@ impl Status {
             .copied()
             .for_each(|reason: Reason| say(format_args!("  {reason}: {}", reason.description())));
         status.battery.iter().for_each(|level| say(format_args!("  battery: about {level}%")));
+        drawer.iter().for_each(|drawer| say(format_args!("  drawer: {drawer}")));
         Ok(())
     }
 }

@@ -11,7 +11,7 @@ use crate::delivery::{self, Observer};
 use crate::failure::Failure;
 use crate::keyword::either;
 use crate::link::{Address, DeviceUri};
-use crate::model::{self, Profile};
+use crate::model::{self, DeviceId, Profile};
 use crate::signals;
 
 #[derive(Args)]
@@ -53,27 +53,33 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
 }
 
 /// `said` is what the printer calls itself.
-pub fn unknown_model(said: &str) -> Failure {
-    let known = if said.is_empty() {
-        "does not say what it is".to_owned()
-    } else {
-        format!("calls itself {said:?}, which is no known model")
-    };
-    Failure::new(format!("the printer {known}"))
-        .with_hint("add --model generic-80, --model generic-58, or one from `tillroll models`")
+pub fn unidentified(said: &DeviceId) -> Failure {
+    if said.model.is_empty() {
+        return Failure::new("the printer does not say what it is").with_hint(
+            "add --model generic-80, --model generic-58, or one from `tillroll models`",
+        );
+    }
+    let likeliest = model::likeliest(said).map(|profile| format!("--model {}, or ", profile.id));
+    Failure::new(format!("the printer calls itself {:?}, which is no known model", said.title()))
+        .with_hint(format!("add {}one from `tillroll models`", likeliest.unwrap_or_default()))
+}
+
+pub fn unknown_model(title: &str) -> Failure {
+    let (maker, name) = title.split_once(' ').unwrap_or(("", title));
+    unidentified(&DeviceId::named(maker, name))
 }
 
 impl TargetArguments {
     /// With no printer named or set up, it is the virtual one.
     pub fn resolve(&self, patience: Duration) -> Result<Target, Failure> {
-        self.resolve_or(patience, |said| Err(unknown_model(said)))
+        self.resolve_or(patience, |said| Err(unidentified(said)))
     }
 
     /// `unknown` decides for a printer that cannot be identified, from what it calls itself.
     pub fn resolve_or(
         &self,
         patience: Duration,
-        unknown: impl FnOnce(&str) -> Result<Profile, Failure>,
+        unknown: impl FnOnce(&DeviceId) -> Result<Profile, Failure>,
     ) -> Result<Target, Failure> {
         let (name, PrinterConfig { mut uri, options, .. }) = self.printer()?;
         uri.model = self.model.clone().or(uri.model);
@@ -81,12 +87,7 @@ impl TargetArguments {
             uri.model.get_or_insert_with(|| model::FALLBACK.to_owned());
         }
         let (profile, said) = delivery::identify(&uri, Some(patience), &mut ())?;
-        Ok(Target {
-            name,
-            profile: profile.map_or_else(|| unknown(&said.title()), Ok)?,
-            uri,
-            options,
-        })
+        Ok(Target { name, profile: profile.map_or_else(|| unknown(&said), Ok)?, uri, options })
     }
 
     fn printer(&self) -> Result<(String, PrinterConfig), Failure> {

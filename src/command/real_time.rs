@@ -30,6 +30,11 @@ pub fn questions(data: &[u8]) -> impl Iterator<Item = u8> {
     })
 }
 
+/// Whether a printer would go on after an error on hearing these bytes.
+pub fn resumes(data: &[u8]) -> bool {
+    memchr::memmem::find(data, &[DLE, ENQ, 1]).is_some()
+}
+
 /// Whether a printer would open its drawer on hearing these bytes, whatever command they are in.
 pub fn opens_drawer(data: &[u8]) -> bool {
     memchr::memmem::find(data, &[DLE, DC4, 1]).is_some()

@@ -1,403 +1,378 @@
-//! Takes a job's sheets through a session: sends, confirms, sends again and clears up.
+//! Takes a job's sheets to the printer: sends, confirms, sends again and clears up.
 
-use std::collections::VecDeque;
 use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
-
-use super::greeting::LEAST_PADDING;
-use super::parcel::{Parcel, parcels};
-use super::session::Outcome;
-use super::{DeliveryError, Event, MOST_ATTEMPTS, Session, Sheet};
-use crate::command::Command;
+use super::error::{DeliveryError, MOST_ATTEMPTS, Outcome};
+use super::feedback::{Feedback, Proof, Window};
+use super::greeting::{LEAST_PADDING, greet};
+use super::line::Line;
+use super::observer::{Event, Progress};
+use super::parcel::{Parcel, Role, parcels, whole_parcels};
+use super::sheet::Sheet;
 use crate::encode;
 use crate::failure::Failure;
-use crate::link::Trace;
+use crate::link::{Errand, Trace};
+use crate::model::StatusMode;
 
-/// On a fast link to a printer that reports trouble by itself, this much may be unconfirmed.
-const WIDE_WINDOW: usize = 32 << 10;
-/// A mute printer's serial line is kept this far ahead, so that a cancel is prompt.
-const WIRE_LEAD: Duration = Duration::from_millis(500);
 /// How long a cancelled job waits for a printer that does nothing.
 const CLEAR_UP: Duration = Duration::from_secs(2);
-/// How long a model with no real-time status may take to close its end: it may just be stopped.
-const UNSURE_LINGER: Duration = Duration::from_secs(30);
+/// [`Progress::held`], once the ink is confirmed.
+const INK_IS_DONE: Option<u32> = Some(0);
 
-/// How far a job has come. Given back to [`Session::deliver`], it goes on from there.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
-pub struct Progress {
-    pub sheets: u32,
-    /// The sheets that printed something.
-    pub pages: u32,
-    /// How many of those the printer has not confirmed.
-    pub unconfirmed: u32,
-    /// Counted when sent, so that none is ever repeated.
-    pub pulses: u32,
-}
-
-struct Courier<'s, 'a> {
-    session: &'s mut Session<'a>,
+struct Courier<'l, 'a> {
+    line: &'l mut Line<'a>,
+    feedback: Feedback,
     progress: Progress,
     /// The pulses, and the bytes, in the sheets that are done.
     pulses_before: u32,
     bytes_before: u64,
-    /// The unconfirmed pages from before this connection, which no answer on it can confirm.
+    /// The unconfirmed pages that no answer on this connection can confirm.
     beyond_proof: u32,
     /// The printer is not in the state that the last sheet left.
     needs_prelude: bool,
     /// There is ink on the paper that no cut has ended.
     receipt_is_open: bool,
+    reach: Reach,
     on_labels: bool,
-    has_talked: bool,
-    /// For a mute printer without flow control: when each parcel will have been printed.
-    presumed: VecDeque<(Duration, usize)>,
+    has_begun: bool,
+    has_confirmed: bool,
 }
 
-/// How far one attempt at a sheet came.
-#[derive(Default)]
-struct Attempt {
-    used_paper: bool,
-    /// Every parcel that uses paper was sent.
-    sent_all_ink: bool,
-    ink_is_confirmed: bool,
+/// How far the present attempt at a sheet has come.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Reach {
+    NoInk,
+    SomeInk,
+    AllInk,
 }
 
-impl Session<'_> {
-    /// Prints the sheets. The device is not touched before the first one is whole.
-    pub fn deliver(
-        &mut self,
-        sheets: impl Iterator<Item = Result<Sheet, Failure>>,
-        resume: Progress,
-    ) -> Outcome<Progress> {
-        let mut courier = Courier {
-            session: self,
-            progress: resume,
-            pulses_before: 0,
-            bytes_before: 0,
-            beyond_proof: resume.unconfirmed,
-            needs_prelude: resume.sheets > 0,
-            receipt_is_open: false,
-            on_labels: false,
-            has_talked: false,
-            presumed: VecDeque::new(),
-        };
-        let outcome = courier.run(sheets);
-        if matches!(outcome, Err(DeliveryError::Cancelled | DeliveryError::Input(_))) {
-            courier.clear_up();
-        }
-        let progress = courier.progress;
-        self.link = None;
-        outcome.map(|()| progress)
+/// Prints the sheets. The device is not touched before the first one is whole.
+pub fn deliver(
+    line: &mut Line<'_>,
+    sheets: impl Iterator<Item = Result<Sheet, Failure>>,
+    resume: Progress,
+) -> Outcome<Progress> {
+    let mut courier = Courier {
+        feedback: Feedback::new(line, None),
+        line,
+        progress: resume,
+        pulses_before: 0,
+        bytes_before: 0,
+        beyond_proof: resume.unconfirmed,
+        needs_prelude: resume.sheets > 0,
+        receipt_is_open: false,
+        reach: Reach::NoInk,
+        on_labels: false,
+        has_begun: false,
+        has_confirmed: false,
+    };
+    let outcome = courier.run(sheets);
+    if matches!(outcome, Err(DeliveryError::Cancelled | DeliveryError::Input(_))) {
+        courier.clear_up();
     }
-
-    /// A narrow window fits the printer's buffer, so nothing overruns and a poll always gets in.
-    fn has_wide_window(&self) -> bool {
-        self.character.is_fast && self.profile.status.automatic
-    }
-
-    fn window(&self) -> usize {
-        if self.has_wide_window() { WIDE_WINDOW } else { self.profile.head.buffer_bytes * 3 / 4 }
-    }
-
-    pub(super) fn parcel_size(&self) -> usize {
-        if self.has_wide_window() { WIDE_WINDOW / 8 } else { (self.window() / 3).min(4096) }
-    }
+    courier.line.hang_up();
+    outcome.map(|()| courier.progress)
 }
 
 impl Courier<'_, '_> {
     fn run(&mut self, sheets: impl Iterator<Item = Result<Sheet, Failure>>) -> Outcome {
         for (index, sheet) in (0..).zip(sheets) {
-            self.session.check_cancel()?;
+            self.line.host.check_cancel()?;
             let sheet = sheet.map_err(DeliveryError::Input)?;
             self.on_labels = sheet.on_labels;
             if index >= self.progress.sheets {
-                self.session.note_progress();
-                self.session.linkless_since = self.session.now();
+                self.line.note_progress();
+                self.line.host.renew_patience();
                 self.print(&sheet)?;
             }
-            self.pulses_before += parcels(self.session.profile, &sheet.bytes, usize::MAX / 2, false)
-                .iter()
-                .filter(|parcel| parcel.is_pulse)
-                .count() as u32;
+            let parcels = whole_parcels(self.line.profile, &sheet.bytes);
+            self.pulses_before +=
+                parcels.iter().filter(|parcel| parcel.role == Role::Pulse).count() as u32;
             self.bytes_before += sheet.bytes.len() as u64;
         }
         // A cancel also ends the input, by stopping the filter.
         if self.receipt_is_open {
-            self.session.check_cancel()?;
+            self.line.host.check_cancel()?;
         }
         self.close();
         Ok(())
     }
 
+    fn announce(&mut self) {
+        self.line.host.notice(Event::Progress(self.progress));
+    }
+
     fn print(&mut self, sheet: &Sheet) -> Outcome {
-        let (mut broken_off, mut ink_is_done) = (0, false);
+        let mut broken_off = 0;
         loop {
-            let mut attempt = Attempt::default();
-            let outcome = self.prepare().and_then(|()| self.send(sheet, ink_is_done, &mut attempt));
-            ink_is_done |= attempt.ink_is_confirmed;
-            self.has_talked |= self.session.talk.confirms();
-            if attempt.used_paper {
-                self.receipt_is_open = !(attempt.sent_all_ink && sheet.is_closed);
+            let mut gaps = 0;
+            let outcome = self.prepare().and_then(|()| {
+                gaps = self.line.talk.tally().gaps;
+                self.send(sheet)
+            });
+            self.has_confirmed |= self.line.talk.confirms();
+            if self.reach != Reach::NoInk || self.progress.held == INK_IS_DONE {
+                self.receipt_is_open = self.reach == Reach::SomeInk || !sheet.is_closed;
             }
             let cause = match outcome {
                 Err(DeliveryError::Lost(cause)) => cause,
-                other => break other?,
+                other => {
+                    let proof = other?;
+                    self.count(sheet, proof, self.line.talk.tally().gaps > gaps);
+                    return Ok(());
+                }
             };
-            if attempt.used_paper && !ink_is_done {
+            let reach = std::mem::replace(&mut self.reach, Reach::NoInk);
+            if reach != Reach::NoInk && self.progress.held != INK_IS_DONE {
                 broken_off += 1;
-                log::warn!(
-                    "the link was lost ({cause}); page {} will be printed again",
-                    self.progress.pages + 1
-                );
-                self.session.linkless_since = self.session.now();
+                let page = self.progress.pages + 1;
+                log::warn!("the link was lost ({cause}); page {page} will be printed again");
+                self.line.host.renew_patience();
             } else {
                 log::debug!("the link was lost ({cause})");
             }
             if broken_off >= MOST_ATTEMPTS {
                 return Err(DeliveryError::KeepsFailing(self.progress.pages + 1));
             }
-            (self.session.link, self.needs_prelude) = (None, true);
-            self.beyond_proof = self.progress.unconfirmed;
-            self.session.check_patience(|| Failure::new(cause))?;
+            self.line.hang_up();
+            (self.needs_prelude, self.beyond_proof) = (true, self.progress.unconfirmed);
+            self.line.host.check_patience(|| Failure::new(cause))?;
         }
+    }
 
-        let is_confirmed = self.session.talk.confirms() && self.session.talk.in_flight().bytes == 0;
-        self.progress.sheets += 1;
-        self.progress.pages += u32::from(sheet.has_ink);
-        // An answer also confirms all that went before it.
-        self.progress.unconfirmed = if is_confirmed {
-            self.beyond_proof
-        } else {
-            self.progress.unconfirmed + u32::from(sheet.has_ink)
-        };
-        self.session.observer.notice(Event::Progress(self.progress));
-        self.session.leave(Trace { padding: LEAST_PADDING, spoiled: false, ..self.session.trace });
-        Ok(())
+    /// Records a sheet as done. With `has_gap`, answers went missing while it was sent.
+    fn count(&mut self, sheet: &Sheet, proof: Proof, has_gap: bool) {
+        self.reach = Reach::NoInk;
+        let progress = &mut self.progress;
+        (progress.sheets, progress.held) = (progress.sheets + 1, None);
+        progress.pages += u32::from(sheet.has_ink);
+        progress.unconfirmed += u32::from(sheet.has_ink);
+        if has_gap {
+            self.beyond_proof = progress.unconfirmed;
+        } else if proof == Proof::Printed {
+            // An answer also confirms all that went before it.
+            progress.unconfirmed = self.beyond_proof;
+        }
+        self.announce();
+        self.line.host.amend(|trace| {
+            *trace = Trace { padding: LEAST_PADDING, spoiled: false, held: None, ..*trace };
+        });
     }
 
     /// Makes sure of a link, and cuts off what a broken job left on the paper.
     fn prepare(&mut self) -> Outcome {
-        if self.session.link.is_some() {
+        if self.line.is_connected() {
             return Ok(());
         }
-        self.session.connect()?;
-        self.session.greet(self.has_talked)?;
-        if self.session.trace.spoiled {
-            self.abandon()?;
-            self.session.leave(Trace { spoiled: false, ..self.session.trace });
+        self.line.connect(Errand::Work)?;
+        // The printer's trace shows that no other job has come between.
+        let held = self.progress.held.filter(|held| self.line.host.trace().held == Some(*held));
+        let greeting = greet(self.line, self.has_confirmed)?;
+        self.feedback = greeting.feedback;
+        if held.is_some_and(|proof| greeting.stale_answers >= proof.into()) {
+            log::info!("the printer has finished page {} by itself", self.progress.pages + 1);
+            self.progress.held = INK_IS_DONE;
+        } else {
+            self.progress.held.take_if(|proof| *proof > 0);
+            if self.line.host.trace().spoiled {
+                self.abandon()?;
+            }
         }
+        self.line.host.amend(|trace| trace.spoiled = false);
         Ok(())
     }
 
     fn abandon(&mut self) -> Outcome {
-        let commands = encode::abandon(self.session.profile, self.on_labels);
-        for parcel in parcels(self.session.profile, &commands, usize::MAX / 2, false) {
-            self.session.leave(Trace {
-                padding: self.session.trace.padding.max(parcel.longest_command),
-                ..self.session.trace
-            });
-            self.dispatch(&Parcel { source_bytes: 0, ..parcel })?;
+        let commands = encode::abandon(self.line.profile, self.on_labels);
+        for parcel in parcels(self.line.profile, &commands, Window::of(self.line).packing) {
+            self.line.host.amend(|trace| trace.padding = trace.padding.max(parcel.longest_command));
+            self.feedback.dispatch(self.line, &Parcel { source_bytes: 0, ..parcel })?;
         }
         self.receipt_is_open = false;
-        self.confirm()
+        self.feedback.confirm(self.line).map(drop)
     }
 
-    fn send(&mut self, sheet: &Sheet, ink_is_done: bool, attempt: &mut Attempt) -> Outcome {
-        let (profile, size, splits) =
-            (self.session.profile, self.session.parcel_size(), !self.session.has_wide_window());
-        let prelude =
-            if std::mem::take(&mut self.needs_prelude) { &sheet.prelude[..] } else { &[] };
-        let prelude = parcels(profile, prelude, size, splits).into_iter();
+    /// The sheet's parcels, after those of its prelude if the printer needs that.
+    fn pack(&mut self, sheet: &Sheet) -> Vec<Parcel> {
+        let (profile, window) = (self.line.profile, Window::of(self.line));
+        let pack = |bytes| parcels(profile, bytes, window.packing);
+        // With no ink to send, the prelude is left to the next sheet.
+        let has_prelude =
+            self.progress.held != INK_IS_DONE && std::mem::take(&mut self.needs_prelude);
+        let prelude = pack(if has_prelude { &sheet.prelude[..] } else { &[] }).into_iter();
         let prelude = prelude.map(|parcel| Parcel { source_bytes: 0, uses_paper: false, ..parcel });
-        let all: Vec<Parcel> =
-            prelude.chain(parcels(profile, &sheet.bytes, size, splits)).collect();
-        let inked = all.iter().rposition(|parcel| parcel.uses_paper).map_or(0, |last| last + 1);
-        let padding =
-            all.iter().map(|parcel| parcel.longest_command).fold(LEAST_PADDING, usize::max);
-        self.session.leave(Trace { padding, ..self.session.trace });
+        prelude.chain(pack(&sheet.bytes)).collect()
+    }
 
-        let mut pulses = self.pulses_before;
-        let confirmed_before = self.session.talk.confirmed_source_bytes;
-        let mut sent = 0;
-        for (index, parcel) in all.iter().enumerate() {
-            pulses += u32::from(parcel.is_pulse);
+    fn send(&mut self, sheet: &Sheet) -> Outcome<Proof> {
+        let all = self.pack(sheet);
+        let inked = all.iter().rposition(|parcel| parcel.uses_paper).map_or(0, |last| last + 1);
+        let skipped = if self.progress.held == INK_IS_DONE { inked } else { 0 };
+        let longest = all.iter().map(|parcel| parcel.longest_command).max().unwrap_or(0);
+        self.line.host.amend(|trace| trace.padding = longest.max(LEAST_PADDING));
+
+        let confirmed_before = self.line.talk.tally().confirmed_source_bytes;
+        let (mut pulses, mut sent) = (self.pulses_before, 0);
+        for (count, parcel) in (1..).zip(&all) {
+            let is_pulse = parcel.role == Role::Pulse;
+            pulses += u32::from(is_pulse);
             sent += parcel.source_bytes as u64;
-            if (ink_is_done && index < inked) || (parcel.is_pulse && pulses <= self.progress.pulses)
-            {
+            if count <= skipped || (is_pulse && pulses <= self.progress.pulses) {
                 continue;
             }
-            if parcel.is_pulse {
-                // It is never sent twice, so it waits until it will be the next thing executed.
-                self.confirm()?;
+            self.make_way(parcel)?;
+            if is_pulse {
                 self.progress.pulses = pulses;
-                self.session.observer.notice(Event::Progress(self.progress));
+                self.announce();
             }
-            self.make_room(parcel)?;
             if parcel.uses_paper {
-                attempt.used_paper = true;
-                self.session.leave(Trace { spoiled: true, ..self.session.trace });
+                self.reach = if count == inked { Reach::AllInk } else { Reach::SomeInk };
+                self.line.host.amend(|trace| trace.spoiled = true);
             }
-            attempt.sent_all_ink = index + 1 >= inked;
             self.dispatch(parcel)?;
-            if parcel.ends_in_doubt && self.session.talk.confirms() && !parcel.deafens {
-                self.confirm()?;
-                self.session.settle(self.session.character.latency)?;
-            }
 
-            let talk = &self.session.talk;
-            let done =
-                if talk.confirms() { talk.confirmed_source_bytes - confirmed_before } else { sent };
-            self.session.observer.notice(Event::Bytes(self.bytes_before + done.min(sent)));
-            if index + 1 == inked && inked < all.len() {
-                self.confirm()?;
-                attempt.ink_is_confirmed = self.session.talk.confirms();
-                self.session
-                    .leave(Trace { spoiled: !attempt.ink_is_confirmed, ..self.session.trace });
+            let confirmed = self.line.talk.tally().confirmed_source_bytes - confirmed_before;
+            let done = if self.line.talk.confirms() { confirmed.min(sent) } else { sent };
+            self.line.host.notice(Event::Bytes(self.bytes_before + done));
+            if count == inked {
+                self.confirm_ink(count < all.len())?;
             }
         }
-        self.confirm()?;
-        self.session.observer.notice(Event::Bytes(self.bytes_before + sheet.bytes.len() as u64));
+        let proof = self.feedback.confirm(self.line)?;
+        self.line.host.notice(Event::Bytes(self.bytes_before + sheet.bytes.len() as u64));
+        Ok(proof)
+    }
+
+    fn make_way(&mut self, parcel: &Parcel) -> Outcome {
+        // A pulse is never sent twice, so it waits until it will be the next thing executed.
+        if parcel.role == Role::Pulse || (parcel.deafens && !self.line.is_deaf) {
+            self.feedback.confirm(self.line)?;
+        }
+        self.feedback.make_room(self.line, parcel)?;
+        if !self.has_begun {
+            self.line.wait_until_ready()?;
+            self.line.host.begin_job()?;
+            self.has_begun = true;
+        }
         Ok(())
     }
 
-    fn make_room(&mut self, parcel: &Parcel) -> Outcome {
-        let presumed = &mut self.presumed;
-        self.session.check_cancel()?;
-        self.session.wait(|session| {
-            let in_flight = if session.talk.confirms() && !session.is_deaf {
-                session.talk.in_flight().bytes
-            } else {
-                presumed.retain(|(printed_at, _)| *printed_at > session.now());
-                if session.is_on_wire(WIRE_LEAD)
-                    || (!presumed.is_empty() && !session.talk.is_stopped())
-                {
-                    session.note_progress();
-                }
-                if session.is_on_wire(WIRE_LEAD) || session.talk.is_stopped() {
-                    return Ok(false);
-                }
-                presumed.iter().map(|(_, bytes)| bytes).sum()
-            };
-            Ok(session.talk.outgoing.is_empty()
-                && (in_flight == 0 || in_flight + parcel.bytes.len() <= session.window()))
-        })
-    }
-
     fn dispatch(&mut self, parcel: &Parcel) -> Outcome {
-        let session = &mut *self.session;
-        session.talk.send(parcel);
-        session.is_deaf = parcel.deafens;
-        if !parcel.deafens {
-            session.talk.probe();
+        match parcel.role {
+            Role::PaperType(kind) => self.set_paper_type(kind, parcel),
+            Role::Doubtful => {
+                self.feedback.dispatch(self.line, parcel)?;
+                self.let_answer_pass()
+            }
+            Role::Plain | Role::Pulse => self.feedback.dispatch(self.line, parcel),
         }
-        if !session.character.has_flow_control && (!session.talk.confirms() || parcel.deafens) {
-            let arrived =
-                session.wire_free_at.max(session.now()) + session.wire_time(parcel.bytes.len());
-            let started = self.presumed.back().map_or(arrived, |(before, _)| arrived.max(*before));
-            self.presumed.push_back((started + session.head_time(parcel.rows), parcel.bytes.len()));
-        }
-        session.note_progress();
-        session.exchange(Duration::ZERO)
     }
 
-    /// Waits for the printer's word that all is printed or, if it gives none, until all has gone.
-    fn confirm(&mut self) -> Outcome {
-        if !self.session.talk.confirms() || self.session.is_deaf {
-            self.session.drain()?;
+    /// The type is kept in flash, which wears, so it is written only when it changes.
+    fn set_paper_type(&mut self, kind: u8, parcel: &Parcel) -> Outcome {
+        if self.line.host.trace().paper_type == Some(kind) {
+            return self.feedback.dispatch(self.line, &parcel.mode_only(kind));
         }
-        let talk = &self.session.talk;
-        if !talk.confirms() && talk.status().answers && !self.session.is_deaf {
-            // It cannot confirm, but it can say that it is stopped.
-            self.await_presumed()?;
-            self.session.poll_now()?;
-            self.session.wait_until_ready()?;
+        self.line.host.amend(|trace| trace.paper_type = None);
+        self.feedback.dispatch(self.line, parcel)?;
+        self.feedback.confirm(self.line)?;
+        // Only a serial line takes bytes while its printer is off.
+        if self.line.talk.answers() || !self.line.character().is_serial() {
+            self.line.host.amend(|trace| trace.paper_type = Some(kind));
         }
-        // A printer that was only stopped may have begun to answer meanwhile.
-        self.session.wait(|session| Ok(!session.talk.confirms() || !session.talk.awaits_probe()))
+        Ok(())
     }
 
-    fn await_presumed(&mut self) -> Outcome {
-        let printed_at = self.presumed.back().map_or(Duration::ZERO, |(time, _)| *time);
-        let left = printed_at.saturating_sub(self.session.now());
-        self.session.wait_briefly(left, |talk| talk.confirms()).map(drop)
+    /// An answer that the profile does not expect would confirm the next parcel too early.
+    fn let_answer_pass(&mut self) -> Outcome {
+        if self.feedback.confirm(self.line)? == Proof::Printed {
+            self.line.wait_briefly(self.line.character().latency, |_| false)?;
+        }
+        Ok(())
+    }
+
+    /// From here on, a job that is killed or loses its link may not have to print the sheet again.
+    fn confirm_ink(&mut self, has_more: bool) -> Outcome {
+        if let Some(proof) = self.feedback.hold(self.line)? {
+            self.progress.held = Some(proof);
+            self.line.host.amend(|trace| trace.held = Some(proof));
+            self.announce();
+        }
+        let gaps = self.line.talk.tally().gaps;
+        if has_more
+            && self.feedback.confirm(self.line)? == Proof::Printed
+            && self.line.talk.tally().gaps == gaps
+        {
+            self.note_ink_done();
+        }
+        Ok(())
+    }
+
+    fn note_ink_done(&mut self) {
+        self.progress.held = INK_IS_DONE;
+        self.announce();
+        self.line.host.amend(|trace| (trace.spoiled, trace.held) = (false, None));
     }
 
     /// Ends a job whose sheets have all been sent. Nothing that goes wrong now undoes that.
     fn close(&mut self) {
-        if self.session.link.is_none() {
+        if !self.line.is_connected() {
             return;
         }
-        self.session.is_clearing_up = true;
-        if let Err(error) = self.linger() {
+        self.line.host.heeds_cancel = false;
+        let gaps = self.line.talk.tally().gaps;
+        if let Err(error) = self.feedback.close(self.line) {
             log::debug!("while closing: {error}");
         }
-        let talk = &self.session.talk;
-        if talk.confirms() && talk.in_flight().bytes == 0 {
+        let talk = &self.line.talk;
+        let (owes_answers, confirms) = (talk.awaits_probe(), talk.confirms());
+        if confirms && talk.in_flight().source_bytes == 0 && talk.tally().gaps == gaps {
             self.progress.unconfirmed = self.beyond_proof;
         }
-        let owes_answers = talk.awaits_probe();
-        self.session.leave(Trace { owes_answers, ..Trace::default() });
-        match (self.progress.unconfirmed, self.session.talk.confirms()) {
-            (0, _) => {}
-            (pages, true) if pages == self.beyond_proof => {
-                log::warn!(
-                    "some pages were sent while the printer did not answer, and may be missing"
-                )
-            }
-            (_, true) => log::info!(
-                "the job is unconfirmed, since the printer restarts or stops listening after it"
-            ),
-            (_, false) => {
-                log::warn!("the job was sent, but is unconfirmed: the printer does not answer")
-            }
-        }
+        self.line.host.amend(|trace| {
+            *trace = Trace { owes_answers, ..trace.cleared() };
+            trace.confirms = confirms.then_some(true).or(trace.confirms);
+        });
+        self.warn_if_unconfirmed();
     }
 
-    fn linger(&mut self) -> Outcome {
-        self.await_presumed()?;
-        let session = &mut *self.session;
-        if session.profile.status.automatic && !session.is_deaf {
-            session.talk.say(Command::AutomaticStatus(0));
+    fn warn_if_unconfirmed(&self) {
+        let (talk, mode) = (&self.line.talk, self.line.host.uri().status);
+        match self.progress.unconfirmed {
+            0 => {}
+            _ if mode != StatusMode::Auto => log::info!("the job is unconfirmed: status={mode}"),
+            pages if talk.confirms() && pages == self.beyond_proof => {
+                log::warn!("some pages are unconfirmed, since the printer's answers went missing")
+            }
+            _ if talk.confirms() => {
+                log::info!("the job is unconfirmed: the printer restarted or closed the link first")
+            }
+            _ if talk.answers() => {
+                log::warn!(
+                    "the job was sent, but is unconfirmed: the printer does not confirm pages"
+                )
+            }
+            _ => log::warn!("the job was sent, but is unconfirmed: the printer does not answer"),
         }
-        if session.talk.confirms() && !session.is_deaf {
-            // Everything has been read before closing, which would otherwise reset the connection.
-            session.talk.probe();
-            session.wait_briefly(session.character.latency, |talk| !talk.awaits_probe())?;
-            return Ok(());
-        }
-
-        session.drain()?;
-        session.is_deaf = true;
-        let will_close = session.on_link(|link| link.end_output())?;
-        let is_unsure = will_close && !session.profile.status.real_time;
-        session.is_clearing_up = false;
-        session.wait_briefly(
-            if is_unsure { UNSURE_LINGER } else { session.character.latency },
-            |talk| talk.confirms(),
-        )?;
-        session.wait(|session| Ok(!session.talk.confirms() || !session.talk.awaits_probe()))
     }
 
     /// After a cancel: finishes the command under way and cuts off the partial receipt.
     fn clear_up(&mut self) {
-        if self.session.link.is_none() {
+        if !self.line.is_connected() || !self.has_begun {
             return;
         }
-        (self.session.is_clearing_up, self.session.patience) = (true, Some(CLEAR_UP));
-        self.session.note_progress();
-        let has_begun = self.receipt_is_open || self.session.trace.spoiled;
-        let cleared = match (self.receipt_is_open, has_begun) {
-            (true, _) => self.abandon(),
-            (_, true) => self.confirm(),
-            _ => self.session.drain(),
+        (self.line.host.heeds_cancel, self.line.host.patience) = (false, Some(CLEAR_UP));
+        self.line.note_progress();
+        let cleared = match self.receipt_is_open {
+            true => self.abandon(),
+            false => self.feedback.confirm(self.line).map(drop),
         };
-        match cleared {
-            Ok(()) if has_begun => self.close(),
-            Ok(()) => self.session.leave(Trace {
-                owes_answers: self.session.talk.awaits_probe(),
-                ..Trace::default()
-            }),
-            Err(error) => log::debug!("the next job will clear up: {error}"),
+        if let Err(error) = cleared {
+            return log::debug!("the next job will clear up: {error}");
         }
+        if self.reach == Reach::AllInk && self.line.talk.tally().gaps == 0 {
+            self.note_ink_done();
+        }
+        self.close();
     }
 }

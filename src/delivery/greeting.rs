@@ -1,155 +1,156 @@
-//! The start of a connection: brings the printer to a known state and learns whether it answers.
+//! The start of a connection: brings the printer to a known state and learns how much it tells.
 
 use std::time::Duration;
 
-use super::Session;
+use super::error::Outcome;
+use super::feedback::{Feedback, InOrder, OTHER_TILL};
+use super::inquiry::{self, AMPLE_PADDING, Inquiry, LONGEST_STEP, Response, SLIGHT_PADDING};
+use super::line::{Line, NONSENSE};
 use super::parcel::REPORT_ALL;
-use super::session::{Outcome, SLOWEST_POLL};
 use crate::command::Command;
 use crate::link::Trace;
+use crate::model::Dialect;
 
 /// Completes any of the session's own commands, and any header.
 pub const LEAST_PADDING: usize = 16;
-/// Completes any band of ours, when nothing says what the printer is in the middle of.
-const BLIND_PADDING: usize = 64 << 10;
 /// Stale bytes that were on their way arrive within this.
 const STALE_INPUT: Duration = Duration::from_millis(10);
-/// Answers to an earlier job's requests are over after this much quiet.
-const SETTLE: Duration = Duration::from_millis(1200);
-/// How long another process's word that the printer talks outweighs its silence.
+/// How long a printer that says that it is well may be printing someone else's ticket.
+const OTHER_TICKET: Duration = Duration::from_secs(5);
+/// How long another process's word that the printer was answering outweighs its silence.
 const HEARSAY: Duration = Duration::from_secs(15);
-const ASK_AGAIN: Duration = Duration::from_secs(3);
 
-impl Session<'_> {
-    /// Ends any unfinished command and reads the status, without waiting for the printer to be ready.
-    pub(super) fn hail(&mut self) -> Outcome {
-        self.exchange(if self.profile.status.real_time { Duration::ZERO } else { STALE_INPUT })?;
-        let padding = self.trace.padding;
-        self.leave(Trace { padding: padding.max(LEAST_PADDING), owes_answers: true, ..self.trace });
-        if padding > 0 {
-            self.pad(padding)?;
-        }
-        self.poll_now().map(drop)
+pub struct Greeting {
+    pub feedback: Feedback,
+    /// How many answers to an earlier connection's requests were heard, at least.
+    pub stale_answers: u64,
+}
+
+/// Reads the status, without waiting for the printer to be ready. Gives the trace as it was found.
+pub fn hail(line: &mut Line<'_>) -> Outcome<Trace> {
+    line.exchange(if line.talk.commands().real_time { Duration::ZERO } else { STALE_INPUT })?;
+    let left = line.host.trace();
+    line.host.amend(|trace| {
+        (trace.padding, trace.owes_answers) = (left.padding.max(LEAST_PADDING), true);
+    });
+    // In a header, a request's bytes would be taken for a huge size.
+    if left.padding > 0 {
+        inquiry::pad(line, LEAST_PADDING)?;
     }
-
-    fn pad(&mut self, bytes: usize) -> Outcome {
-        log::debug!("ending an unfinished command with {bytes} zero bytes");
-        self.talk.say(Command::Padding(bytes));
-        // A request now would only wait behind them.
-        let was_deaf = std::mem::replace(&mut self.is_deaf, true);
-        let drained = self.drain();
-        self.is_deaf = was_deaf;
-        drained
+    line.poll_now()?;
+    if line.talk.may_resume() {
+        line.poll_now()?;
     }
+    Ok(left)
+}
 
-    /// Tells whether the printer answered.
-    pub(super) fn poll_now(&mut self) -> Outcome<bool> {
-        if !self.profile.status.real_time {
-            return Ok(false);
-        }
-        self.talk.poll();
-        self.wait_briefly(self.character.latency, |talk| !talk.awaits_poll())
-    }
-
-    pub(super) fn wait_until_ready(&mut self) -> Outcome {
-        self.wait(|session| Ok(!session.talk.is_stopped()))
-    }
-
-    /// Waits until the printer is ready, and until its answers can be matched to our requests.
-    /// `has_talked` says that it confirmed something earlier in this session.
-    pub(super) fn greet(&mut self, has_talked: bool) -> Outcome {
-        let mut is_unsettled = self.trace.owes_answers;
-        self.hail()?;
-        self.wait_until_ready()?;
-        let is_alive = self.talk.status().answers;
-        if self.profile.status.automatic && (is_alive || has_talked) {
-            self.talk.say(REPORT_ALL);
-        }
-        if self.profile.status.in_order.is_none() {
-            return Ok(());
-        }
-
-        self.talk.probe();
-        if has_talked || self.trace.talks {
-            is_unsettled |= self.insist(has_talked)?;
-        }
-        // A printer that ignored the poll is probably mute; the job does not wait to be sure.
-        if is_alive || !self.profile.status.real_time {
-            self.wait_for_first_answer()?;
-        }
-        if !self.talk.confirms() && self.talk.status().answers && self.character.is_fast {
-            self.pad(BLIND_PADDING)?;
-            self.talk.probe();
-            self.wait_for_first_answer()?;
-            if self.talk.confirms() {
-                is_unsettled = true;
-                self.leave(Trace { spoiled: true, ..self.trace });
-            }
-        }
-
-        if is_unsettled && self.talk.confirms() {
-            self.settle(SETTLE.max(self.wire_time(self.parcel_size() * 3 / 2)))?;
-        }
-        if self.talk.confirms() && self.profile.status.battery {
-            self.talk.ask_battery();
-        }
-        self.leave(Trace { padding: LEAST_PADDING, talks: self.talk.confirms(), ..self.trace });
-        Ok(())
-    }
-
-    /// Waits for a printer that is known to answer. Tells whether it had to be asked again, as
-    /// one that was still starting up has to.
-    fn insist(&mut self, has_talked: bool) -> Outcome<bool> {
-        let started = self.now();
-        let mut asked_at = started;
-        self.wait(|session| {
-            let (now, is_stopped) = (session.now(), session.talk.is_stopped());
-            if session.talk.confirms()
-                || (!has_talked && now >= started + HEARSAY && !is_stopped)
-                || session.seems_inside_command()
-            {
-                return Ok(true);
-            }
-            let pause = (asked_at - started).clamp(ASK_AGAIN, SLOWEST_POLL);
-            if now >= asked_at + pause && !is_stopped && session.talk.outgoing.is_empty() {
-                session.talk.probe();
-                asked_at = now;
-            }
-            Ok(false)
-        })?;
-        Ok(asked_at > started)
-    }
-
-    /// It answers on arrival that it is well, and has had ample time to answer in order.
-    fn seems_inside_command(&self) -> bool {
-        self.character.is_fast && !self.talk.is_stopped() && self.talk.polls_answered >= 12
-    }
-
-    fn wait_for_first_answer(&mut self) -> Outcome {
-        while !self.wait_briefly(self.character.latency, |talk| talk.confirms())? {
-            // The paper may have run out just now.
-            if !self.poll_now()? || !self.talk.is_stopped() {
-                break;
-            }
-            self.wait_until_ready()?;
-        }
-        Ok(())
-    }
-
-    /// Lets stale answers pass. They look like ours, and would confirm a page too early.
-    pub(super) fn settle(&mut self, quiet: Duration) -> Outcome {
-        loop {
-            let heard = self.talk.in_order_answers;
-            if self.wait_briefly(quiet, |talk| talk.in_order_answers > heard)? {
-                continue;
-            }
-            // They also pause while the printer is stopped.
-            self.poll_now()?;
-            if !self.talk.is_stopped() && self.talk.in_order_answers == heard {
-                self.talk.forget_pending();
-                return Ok(());
-            }
-            self.wait_until_ready()?;
+/// Ends the command that the last job may have left unfinished.
+pub fn end_command(line: &mut Line<'_>, left: Trace) -> Outcome {
+    let mut owed = left.padding.saturating_sub(LEAST_PADDING);
+    let can_tell = left.confirms == Some(true) && line.talk.commands().in_order.is_some();
+    while owed > 0 {
+        let step = owed.min(LONGEST_STEP);
+        inquiry::pad(line, step)?;
+        owed -= step;
+        if owed > 0 && can_tell && inquiry::ask_once(line)? {
+            break;
         }
     }
+    Ok(())
+}
+
+/// A till may have left the printer deselected, when it discards all but real-time requests.
+pub fn select(line: &mut Line<'_>) {
+    if line.profile.dialect != Dialect::Jcl {
+        line.talk.say(Command::SelectDevice(1));
+    }
+}
+
+/// Waits until the printer is ready, and until its answers can be matched to our requests.
+/// `has_confirmed` says that it did so earlier in this session.
+pub fn greet(line: &mut Line<'_>, has_confirmed: bool) -> Outcome<Greeting> {
+    let left = hail(line)?;
+    if line.talk.is_stopped() && !line.talk.makes_sense() {
+        log::warn!("{NONSENSE}");
+    }
+    line.wait_until_ready()?;
+    end_command(line, left)?;
+    select(line);
+    if line.talk.commands().automatic && (line.talk.answers() || has_confirmed) {
+        line.talk.say(REPORT_ALL);
+    }
+
+    let mut inquiry = plan(line, left, has_confirmed);
+    let (mut in_order, most_padding) = (None, inquiry.padding);
+    if line.talk.commands().in_order.is_some() {
+        line.talk.probe(InOrder::PAIR);
+        if await_first_answer(line, &mut inquiry, left)? {
+            in_order = InOrder::fall_in_step(line, &mut inquiry)?;
+        }
+    }
+    let tally = line.talk.tally();
+    if in_order.is_some() && line.talk.commands().battery {
+        line.talk.ask_battery();
+    }
+    // Requests that only padding got past were swallowed by an image, which has printed in part.
+    let was_inside = inquiry.padding < most_padding && tally.answers + 1 < tally.probes;
+    let confirms = in_order.as_ref().map(|_| true);
+    line.host.amend(|trace| {
+        (trace.padding, trace.held) = (LEAST_PADDING, None);
+        trace.spoiled |= was_inside && confirms.is_some();
+        trace.confirms = confirms.or(trace.confirms);
+    });
+    let stale_answers = tally.answers.saturating_sub(tally.probes);
+    Ok(Greeting { feedback: Feedback::new(line, in_order), stale_answers })
+}
+
+/// How far to go for an answer, by what is known of this printer.
+fn plan(line: &Line<'_>, left: Trace, has_confirmed: bool) -> Inquiry {
+    let is_known = left.confirms == Some(true);
+    let character = line.character();
+    // A busy model with no real-time status is silent too, and sending blind would overrun it.
+    let may_overrun = !line.talk.commands().real_time && !character.has_flow_control;
+    let silence = match (is_known, character.is_shared) {
+        _ if has_confirmed || line.talk.answers() => None,
+        // It is still stuck on the connection of a job that was broken off.
+        (true, true) if left.spoiled => None,
+        (true, true) => Some(OTHER_TILL),
+        (true, false) if left.owes_answers || may_overrun => Some(HEARSAY),
+        _ if may_overrun => Some(line.host.at_most(OTHER_TICKET) / 2),
+        _ => Some(Duration::ZERO),
+    };
+    // Silence to two kinds of request that the model surely has is evidence; to one, it is not.
+    let is_sure = is_known || (line.talk.commands().automatic && !line.profile.images.cautious);
+    let padding = if is_sure { AMPLE_PADDING } else { SLIGHT_PADDING };
+    Inquiry { grace: OTHER_TICKET, silence, padding, expects_stale: left.owes_answers }
+}
+
+/// Tells whether the printer answers in order. What a printer that is well shows here is
+/// remembered, so that only one job waits to find out.
+fn await_first_answer(line: &mut Line<'_>, inquiry: &mut Inquiry, left: Trace) -> Outcome<bool> {
+    // A printer that ignored the poll is probably mute; the job does not wait to be sure.
+    let ignored_poll = line.talk.commands().real_time && !line.talk.answers();
+    if ignored_poll && inquiry.silence == Some(Duration::ZERO) {
+        return Ok(false);
+    }
+    if line.wait_briefly(line.character().latency, |line| line.talk.confirms())? {
+        return Ok(true);
+    }
+    if left.confirms == Some(false) {
+        return Ok(false);
+    }
+    // It has executed the command before the request, so it is neither busy nor inside another.
+    let passed_over = |line: &Line<'_>| {
+        line.talk.tally().reports > 0 && !line.talk.is_stopped() && left.confirms.is_none()
+    };
+    let response =
+        if passed_over(line) { Response::OnlyWell } else { inquiry.await_answer(line)? };
+    if response != Response::OnlyWell {
+        return Ok(response == Response::Answered);
+    }
+    if !passed_over(line) && inquiry.pad_until_answered(line)? {
+        return Ok(true);
+    }
+    line.host.amend(|trace| trace.confirms = Some(false));
+    Ok(false)
 }

@@ -3,7 +3,7 @@
 use crate::command::reply::Due;
 use crate::command::{Command, Framed, commands};
 use crate::encode::split_band;
-use crate::model::{InOrderRequest, Profile};
+use crate::model::{InOrderRequest, LabelCommands, Profile};
 
 /// Every kind of change: the drawer, going offline, errors and paper.
 pub const REPORT_ALL: Command<'static> = Command::AutomaticStatus(0x0f);
@@ -12,6 +12,18 @@ const LINE_ROWS: usize = 32;
 const LARGE_ROWS: usize = 400;
 /// Answers come at least this often along the paper, so a silence means that they are over.
 const MOST_ROWS: usize = 256;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Role {
+    #[default]
+    Plain,
+    /// It ends in a request that this model may or may not answer.
+    Doubtful,
+    /// It holds one drawer pulse and nothing else.
+    Pulse,
+    /// It holds nothing but the choice of a paper type that the printer stores.
+    PaperType(u8),
+}
 
 #[derive(Debug, Default)]
 pub struct Parcel {
@@ -24,12 +36,23 @@ pub struct Parcel {
     pub longest_command: usize,
     /// The job's own requests in it.
     pub answers: Vec<Due>,
-    /// It ends in a request that this model may or may not answer.
-    pub ends_in_doubt: bool,
-    /// It holds one drawer pulse and nothing else.
-    pub is_pulse: bool,
+    pub role: Role,
     /// After it the printer restarts or ignores its input, so a request would get no answer.
     pub deafens: bool,
+}
+
+impl Parcel {
+    /// What is left of choosing a paper type that the printer has already: the mode that it sets.
+    pub fn mode_only(&self, paper_type: u8) -> Self {
+        let mode = if paper_type == 0 { Command::LeavePageMode } else { Command::EnterPageMode };
+        Self { bytes: mode.to_bytes(), answers: Vec::new(), ..*self }
+    }
+}
+
+/// The paper type that a command makes this model store.
+pub fn stored_paper_type(profile: &Profile, command: &Command<'_>) -> Option<u8> {
+    let Command::PaperType(kind) = *command else { return None };
+    (profile.labels == Some(LabelCommands::PaperType)).then_some(kind)
 }
 
 pub fn uses_paper(command: &Command<'_>) -> bool {
@@ -69,8 +92,7 @@ fn asks_for_byte(command: &Command<'_>) -> bool {
 
 struct Packer<'a> {
     profile: &'a Profile,
-    size: usize,
-    splits_bands: bool,
+    packing: Packing,
     parcels: Vec<Parcel>,
     open: Parcel,
     page_rows: Option<usize>,
@@ -82,12 +104,21 @@ struct Packer<'a> {
     has_restarted: bool,
 }
 
-/// Parcels of about `size` bytes. With `splits_bands`, larger bands are split to fit.
-pub fn parcels(profile: &Profile, bytes: &[u8], size: usize, splits_bands: bool) -> Vec<Parcel> {
+/// How a stream is packed for one printer on one link.
+#[derive(Clone, Copy)]
+pub struct Packing {
+    /// About how many bytes go in a parcel.
+    pub size: usize,
+    /// Larger bands are split to fit.
+    pub splits_bands: bool,
+    /// Automatic status is switched on again after each reset.
+    pub reports: bool,
+}
+
+pub fn parcels(profile: &Profile, bytes: &[u8], packing: Packing) -> Vec<Parcel> {
     let mut packer = Packer {
         profile,
-        size,
-        splits_bands,
+        packing,
         parcels: Vec::new(),
         open: Parcel::default(),
         page_rows: None,
@@ -102,16 +133,25 @@ pub fn parcels(profile: &Profile, bytes: &[u8], size: usize, splits_bands: bool)
     packer.parcels
 }
 
+/// As few parcels as the commands allow.
+pub fn whole_parcels(profile: &Profile, bytes: &[u8]) -> Vec<Parcel> {
+    parcels(profile, bytes, Packing { size: usize::MAX / 2, splits_bands: false, reports: false })
+}
+
 impl Packer<'_> {
     fn take(&mut self, Framed { command, bytes }: Framed<'_>) {
-        let may_split = self.splits_bands && self.page_rows.is_none() && !self.is_positioned;
+        let may_split =
+            self.packing.splits_bands && self.page_rows.is_none() && !self.is_positioned;
         match command {
             Command::Raster { mode, stride: stride @ 1.., data }
-                if may_split && data.len() > self.size =>
+                if may_split && data.len() > self.packing.size =>
             {
-                for data in
-                    split_band(self.profile, data, stride.into(), self.size / usize::from(stride))
-                {
+                for data in split_band(
+                    self.profile,
+                    data,
+                    stride.into(),
+                    self.packing.size / usize::from(stride),
+                ) {
                     let band = Command::Raster { mode, stride, data };
                     self.add(band, &band.to_bytes(), data.len());
                 }
@@ -126,15 +166,19 @@ impl Packer<'_> {
         let is_text = matches!(command, Command::Text(_));
         let must_go_on = self.in_macro || (is_text && self.may_be_in_character);
         self.may_be_in_character = is_text && bytes.last() >= Some(&0x80);
-        let is_full = self.open.bytes.len() + bytes.len() > self.size + self.size / 4
+        let is_full = self.open.bytes.len() + bytes.len()
+            > self.packing.size + self.packing.size / 4
             || self.open.rows >= MOST_ROWS;
-        let has_ended = is_full || self.open.is_pulse || self.open.ends_in_doubt;
-        if !must_go_on && (has_ended || command.opens_drawer() || command.deafens()) {
+        let has_ended = is_full || self.open.role != Role::Plain;
+        let own_role = stored_paper_type(self.profile, &command)
+            .map(Role::PaperType)
+            .or(command.opens_drawer().then_some(Role::Pulse));
+        if !must_go_on && (has_ended || own_role.is_some() || command.deafens()) {
             self.close();
         }
         let rows = self.rows(&command);
         let open = &mut self.open;
-        open.is_pulse = command.opens_drawer() && open.bytes.is_empty();
+        open.role = own_role.filter(|_| open.bytes.is_empty()).unwrap_or_default();
         open.bytes.extend_from_slice(bytes);
         open.source_bytes += source_bytes;
         open.rows += rows;
@@ -142,7 +186,9 @@ impl Packer<'_> {
         open.longest_command = open.longest_command.max(bytes.len());
         let due = answer_due(self.profile, &command);
         open.answers.extend(due);
-        open.ends_in_doubt = due.is_none() && asks_for_byte(&command);
+        if due.is_none() && asks_for_byte(&command) {
+            open.role = Role::Doubtful;
+        }
 
         self.is_positioned =
             matches!(command, Command::MoveTo(_) | Command::MoveBy(_) | Command::Tab);
@@ -150,7 +196,7 @@ impl Packer<'_> {
         match command {
             Command::Initialize => {
                 self.page_rows = None;
-                if self.profile.status.automatic && !self.in_macro {
+                if self.packing.reports && !self.in_macro {
                     REPORT_ALL.write(&mut open.bytes);
                 }
             }

@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 use std::io::{ErrorKind, Read};
 
-use super::parcel::{answer_due, uses_paper};
-use crate::command::{Command, Framed, commands};
+use super::parcel::{answer_due, stored_paper_type, uses_paper};
+use crate::command::{Command, Framed, commands, mend_end};
 use crate::failure::Failure;
 use crate::model::{LabelCommands, Profile};
 
@@ -30,6 +30,8 @@ struct Splitter<'a> {
     done: VecDeque<Sheet>,
     /// The settings since the last reset, and what the open page holds.
     state: Vec<u8>,
+    /// The paper type that the job chose, which no reset undoes.
+    paper_type: Option<u8>,
     /// Where in `state` the open page starts.
     page_start: Option<usize>,
     /// The open page has been printed, and not changed since.
@@ -37,7 +39,7 @@ struct Splitter<'a> {
     on_labels: bool,
 }
 
-/// Reads sheets as they become whole. A stream that ends inside a command loses its last sheet.
+/// Reads sheets as they become whole. A last command that is cut short is completed or dropped.
 /// An input that would block ends the sheet there: its writer is waiting for the printer.
 pub fn sheets<'a>(
     profile: &'a Profile,
@@ -48,6 +50,7 @@ pub fn sheets<'a>(
         sheet: Sheet::default(),
         done: VecDeque::new(),
         state: Vec::new(),
+        paper_type: None,
         page_start: None,
         page_is_printed: false,
         on_labels: false,
@@ -62,12 +65,15 @@ pub fn sheets<'a>(
                     continue;
                 }
                 Err(error) => format!("cannot read the job: {error}"),
-                Ok(0) if unframed.is_empty() => {
+                Ok(0) => {
+                    if !unframed.is_empty() {
+                        let mended = mend_end(profile.dialect, &unframed);
+                        commands(profile.dialect, &mended).for_each(|framed| splitter.take(framed));
+                    }
                     splitter.end_sheet();
                     ended = true;
                     break;
                 }
-                Ok(0) => "the job is cut off inside a printer command".to_owned(),
                 Ok(_) if unframed.len() + splitter.sheet.bytes.len() > LONGEST_SHEET => {
                     format!("a page of the job has more than {} MB", LONGEST_SHEET >> 20)
                 }
@@ -95,9 +101,13 @@ impl Splitter<'_> {
         if starts_anew && self.sheet.has_ink {
             self.end_sheet();
         }
-        if self.sheet.bytes.is_empty() && command != Command::Initialize {
-            self.sheet.prelude.clone_from(&self.state);
+        if self.sheet.bytes.is_empty() {
+            // Another job may have chosen another type since this one was broken off.
+            let paper_type = self.paper_type.map(|kind| Command::PaperType(kind).to_bytes());
+            let state = if command == Command::Initialize { &[] } else { &self.state[..] };
+            self.sheet.prelude = [&paper_type.unwrap_or_default(), state].concat();
         }
+        self.paper_type = stored_paper_type(self.profile, &command).or(self.paper_type);
         self.sheet.bytes.extend_from_slice(bytes);
         self.sheet.has_ink |= command.makes_ink() || prints_page;
         self.page_is_printed = prints_page || (self.page_is_printed && !command.makes_ink());
@@ -133,6 +143,7 @@ impl Splitter<'_> {
 
         let acts_once = command.cuts()
             || command.opens_drawer()
+            || command.beeps()
             || command.deafens()
             || answer_due(self.profile, &command).is_some()
             || matches!(command, Command::PrintPage | Command::FormFeed | Command::SeekLabel)

@@ -4,9 +4,15 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use super::Printer;
+use super::quirk::Quirk;
+use crate::command::Command;
 
 /// How much of the buffer is executed before the head's time is reckoned.
 const STEP: usize = 256;
+/// How long another till keeps a printer with [`Quirk::Backlog`].
+const OTHER_TILL: Duration = Duration::from_secs(3);
+/// How long an earlier ticket keeps one with [`Quirk::Busy`].
+const EARLIER_TICKET: Duration = Duration::from_millis(1500);
 
 pub struct Device {
     pub printer: Printer,
@@ -14,11 +20,45 @@ pub struct Device {
     /// In millimetres a second; `None` takes no time.
     speed: Option<f32>,
     head_free_at: Duration,
+    listens_from: Duration,
+    /// The next ink costs an answer.
+    will_lose_answer: bool,
 }
 
 impl Device {
     pub fn new(printer: Printer, speed: Option<f32>) -> Self {
-        Self { printer, buffer: VecDeque::new(), speed, head_free_at: Duration::ZERO }
+        Self {
+            printer,
+            buffer: VecDeque::new(),
+            speed,
+            head_free_at: Duration::ZERO,
+            listens_from: Duration::ZERO,
+            will_lose_answer: false,
+        }
+    }
+
+    pub fn adopt(&mut self, quirk: Quirk) {
+        self.printer.sensors().adopt(quirk);
+        if quirk == Quirk::Deselected {
+            self.printer.take(&Command::SelectDevice(0).to_bytes());
+        }
+    }
+
+    /// Tells it of a new connection, at which some quirks start.
+    pub fn connect(&mut self, now: Duration) {
+        let sensors = self.printer.sensors();
+        if sensors.has(Quirk::Backlog) {
+            self.listens_from = now + OTHER_TILL;
+        }
+        if sensors.has(Quirk::Busy) {
+            self.head_free_at = self.head_free_at.max(now + EARLIER_TICKET);
+        }
+        self.will_lose_answer = sensors.has(Quirk::LostAnswer);
+    }
+
+    /// Until then it takes nothing from the present connection.
+    pub fn listens_from(&self) -> Duration {
+        self.listens_from
     }
 
     /// How many bytes it can take now.
@@ -56,6 +96,9 @@ impl Device {
         let before = self.printer.paper().length().0;
         self.printer.take(&bytes);
         let moved = self.printer.paper().length().0 - before;
+        if moved > 0.0 && std::mem::take(&mut self.will_lose_answer) {
+            self.printer.sensors().lose_answer();
+        }
         self.head_free_at =
             now + Duration::from_secs_f32(self.speed.map_or(0.0, |speed| moved / speed));
         bytes.len()

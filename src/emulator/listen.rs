@@ -1,5 +1,6 @@
 //! Puts the virtual printer on a TCP port.
 
+use std::collections::VecDeque;
 use std::io::{self, ErrorKind, Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::os::fd::AsFd;
@@ -41,6 +42,8 @@ struct Station<'a> {
     connection: Option<TcpStream>,
     /// The other end has sent all that it will.
     ended: bool,
+    /// What the network card still holds of a connection that has gone.
+    left_over: VecDeque<u8>,
     started: Instant,
     line_free_at: Duration,
     last_work: Duration,
@@ -49,7 +52,8 @@ struct Station<'a> {
 }
 
 /// Serves one connection at a time until SIGTERM or SIGINT. SIGUSR1 takes the paper out, and
-/// SIGUSR2 puts a new roll in. `ready` is called once they are caught; `saved` hears of each receipt.
+/// SIGUSR2 puts a new roll in and shuts the drawer. `ready` is called once they are caught; `saved`
+/// hears of each receipt.
 pub fn listen(
     listener: &TcpListener,
     device: Device,
@@ -70,6 +74,7 @@ pub fn listen(
         saved,
         connection: None,
         ended: false,
+        left_over: VecDeque::new(),
         started: Instant::now(),
         line_free_at: Duration::ZERO,
         last_work: Duration::ZERO,
@@ -102,6 +107,7 @@ impl Station<'_> {
         } else if refill || due {
             self.out_since = None;
             self.device.printer.set_reasons(Reasons::new());
+            self.device.printer.sensors().set_drawer(false);
             log::info!("a new roll is in");
         }
     }
@@ -110,12 +116,31 @@ impl Station<'_> {
         !self.ended && self.device.room() > 0 && self.started.elapsed() >= self.line_free_at
     }
 
+    /// A stopped printer has no room to read a connection to its end, yet must take the next.
+    fn let_go_if_closed(&mut self) {
+        let is_stuck = self.device.room() == 0 && self.device.ready_at().is_none() && !self.ended;
+        let Some(connection) = self.connection.as_mut().filter(|_| is_stuck) else { return };
+        let closed = PollFlags::from_bits_retain(libc::POLLRDHUP);
+        if poll(&mut [PollFd::new(connection.as_fd(), closed)], PollTimeout::ZERO) == Ok(1) {
+            // A reset ends the reading too, after what had arrived.
+            let _ = io::copy(connection, &mut self.left_over);
+            self.ended = true;
+        }
+    }
+
     fn receive(&mut self, listener: &TcpListener) {
+        self.let_go_if_closed();
         if (self.connection.is_none() || self.ended)
             && let Ok((connection, _)) = listener.accept()
             && connection.set_nonblocking(true).and_then(|()| connection.set_nodelay(true)).is_ok()
         {
             (self.connection, self.ended) = (Some(connection), false);
+            self.device.connect(self.started.elapsed());
+            self.line_free_at = self.line_free_at.max(self.device.listens_from());
+        }
+        if !self.left_over.is_empty() {
+            let count = self.device.room().min(self.left_over.len());
+            return self.device.receive(&self.left_over.drain(..count).collect::<Vec<_>>());
         }
         let can_read = self.can_read();
         let Some(connection) = self.connection.as_mut().filter(|_| can_read) else { return };
@@ -160,7 +185,8 @@ impl Station<'_> {
             // Like a printer's, its answers are lost when nobody reads them.
             let _: io::Result<_> = connection.write(&answers);
         }
-        if self.device.is_idle() && (self.ended || now > self.last_work + QUIET) {
+        let is_idle = self.device.is_idle() && self.left_over.is_empty();
+        if is_idle && (self.ended || now > self.last_work + QUIET) {
             self.save()?;
             if std::mem::take(&mut self.ended) {
                 self.connection = None;

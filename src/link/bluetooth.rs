@@ -97,7 +97,7 @@ impl Link for BluetoothLink {
     }
 
     fn character(&self) -> Character {
-        Character { is_fast: false, latency: Duration::from_millis(500), ..Character::FAST }
+        Character::BLUETOOTH
     }
 
     fn queued(&mut self) -> io::Result<usize> {

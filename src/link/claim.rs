@@ -15,7 +15,8 @@ const RECORD_BYTES: usize = 200;
 /// Anyone may write the file, so what it asks for is bounded.
 const MOST_PADDING: usize = 1 << 20;
 
-/// What the last job may have left in the printer. The default is nothing.
+/// What the last job may have left in the printer, and what jobs have learnt of it. The default
+/// is nothing.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(default)]
 pub struct Trace {
@@ -25,8 +26,19 @@ pub struct Trace {
     pub spoiled: bool,
     /// Answers to old requests may still come.
     pub owes_answers: bool,
-    /// It was answering then, so silence now means that it is stuck.
-    pub talks: bool,
+    /// It holds the rest of a page, and has printed that once it gives so many more answers.
+    pub held: Option<u32>,
+    /// Whether it answers in order when it is well.
+    pub confirms: Option<bool>,
+    /// What it was last made to store.
+    pub paper_type: Option<u8>,
+}
+
+impl Trace {
+    /// With nothing left in the printer.
+    pub fn cleared(self) -> Self {
+        Self { confirms: self.confirms, paper_type: self.paper_type, ..Self::default() }
+    }
 }
 
 #[derive(Default, Deserialize, Serialize)]
@@ -151,7 +163,7 @@ fn identity(address: &Address) -> (String, i64) {
         }
         Address::Bluetooth { address, .. } => (format!("bluetooth-{address}"), 0),
         Address::Usb(address) => {
-            let socket = usb::find(address).map(|device| usb::socket_of(&device));
+            let socket = usb::matching(address).first().map(usb::socket_of);
             (format!("usb-{}-{}", address.ids(), socket.unwrap_or_default()), 0)
         }
         Address::Tcp { host, port } => {

@@ -8,7 +8,7 @@ use std::time::Duration;
 use zbus::{OwnedObjectPath, OwnedVariant};
 
 use super::uri::UsbAddress;
-use super::usb_direct::{PRINTER_CLASS, VENDOR_CLASS};
+use super::usb::{PRINTER_CLASS, VENDOR_CLASS};
 use super::{Address, BluetoothAddress, DeviceUri, SerialAddress, usb};
 use crate::model::{self, DeviceId, Profile};
 

@@ -12,7 +12,6 @@ mod serial;
 mod tcp;
 mod uri;
 mod usb;
-mod usb_direct;
 mod virtual_printer;
 
 use std::io::{self, ErrorKind};
@@ -21,7 +20,7 @@ use std::time::Duration;
 
 pub use claim::{Claim, Trace};
 pub use discover::{Found, discover, paired_devices};
-pub use uri::{Address, BluetoothAddress, DeviceUri, SerialAddress};
+pub use uri::{Address, BluetoothAddress, DeviceUri, Level, SerialAddress};
 
 use crate::failure::Advice;
 use crate::model::{DeviceId, Profile};
@@ -38,6 +37,11 @@ pub trait Link {
 
     fn character(&self) -> Character;
 
+    /// Nothing more will be read, though writing may go on.
+    fn is_one_way(&self) -> bool {
+        false
+    }
+
     /// Bytes that were written but have not left this computer.
     fn queued(&mut self) -> io::Result<usize>;
 
@@ -45,6 +49,15 @@ pub trait Link {
     fn end_output(&mut self) -> io::Result<bool> {
         Ok(false)
     }
+}
+
+/// What a link is opened for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Errand {
+    /// A few questions, which should disturb no other program.
+    Look,
+    /// A job or a setting, which no other program should disturb.
+    Work,
 }
 
 /// What `delivery` has to know about a link.
@@ -56,6 +69,10 @@ pub struct Character {
     pub is_fast: bool,
     /// A full printer holds the sender back, and loses nothing.
     pub has_flow_control: bool,
+    /// The printer may accept the connection, and serve another first.
+    pub is_shared: bool,
+    /// The printer may stop when the link closes, whatever is in its buffer.
+    pub stops_on_close: bool,
     /// How long an idle printer's answer may take.
     pub latency: Duration,
 }
@@ -65,8 +82,24 @@ impl Character {
         bytes_per_second: None,
         is_fast: true,
         has_flow_control: true,
+        is_shared: false,
+        stops_on_close: false,
         latency: Duration::from_millis(350),
     };
+    pub const NETWORK: Self = Self { is_shared: true, ..Self::FAST };
+    /// The radio has flow control, but small printers lose what it hands them too fast.
+    pub const BLUETOOTH: Self = Self {
+        is_fast: false,
+        has_flow_control: false,
+        stops_on_close: true,
+        latency: Duration::from_millis(500),
+        ..Self::FAST
+    };
+
+    /// A serial line stays up while its printer restarts or is off.
+    pub fn is_serial(&self) -> bool {
+        self.bytes_per_second.is_some()
+    }
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -137,7 +170,12 @@ impl Advice for LinkError {
 
 impl DeviceUri {
     /// `tray` is the folder for a virtual printer's paper.
-    pub fn open(&self, profile: &Profile, tray: Option<&Path>) -> Result<Box<dyn Link>, LinkError> {
+    pub fn open(
+        &self,
+        profile: &Profile,
+        tray: Option<&Path>,
+        errand: Errand,
+    ) -> Result<Box<dyn Link>, LinkError> {
         Ok(match &self.address {
             Address::Serial(address) => {
                 Box::new(serial::open(&address.path, address.settings(profile))?)
@@ -145,7 +183,7 @@ impl DeviceUri {
             Address::Bluetooth { address, channel } => {
                 Box::new(bluetooth::open(*address, *channel)?)
             }
-            Address::Usb(address) => usb::open(address)?,
+            Address::Usb(address) => usb::open(address, errand)?,
             Address::Tcp { host, port } => Box::new(tcp::open(host, *port)?),
             Address::Virtual => {
                 let folder =
@@ -153,6 +191,22 @@ impl DeviceUri {
                 Box::new(virtual_printer::VirtualLink::new(profile, folder))
             }
         })
+    }
+
+    /// Where a USB printer is plugged in.
+    pub fn socket(&self) -> Option<String> {
+        let Address::Usb(address) = &self.address else { return None };
+        usb::matching(address).first().map(usb::socket_of)
+    }
+
+    /// For when the link to `socket` has just dropped. A match that is elsewhere already cannot be
+    /// the same printer replugged, so from then on only that socket will do.
+    pub fn shun_twins_of(&mut self, socket: String) {
+        if let Address::Usb(address) = &mut self.address
+            && usb::matching(address).iter().any(|device| usb::socket_of(device) != socket)
+        {
+            address.port = Some(socket);
+        }
     }
 
     /// What the device says about itself without being sent anything, and its USB ids.

@@ -19,6 +19,8 @@ const DSR_PIECE: usize = 64;
 const DSR_GLANCE: Duration = Duration::from_millis(2);
 /// A busy printer still has room for a status request, and that is when it matters.
 const REQUEST_BYTES: usize = 16;
+/// The nodes that `rfcomm bind` makes.
+const RFCOMM_MAJOR: u32 = 216;
 
 nix::ioctl_read_bad!(get_settings, libc::TCGETS2, libc::termios2);
 nix::ioctl_write_ptr_bad!(set_settings, libc::TCSETS2, libc::termios2);
@@ -38,7 +40,7 @@ fn is_serial_port(node: &fs::Metadata) -> bool {
             // Consoles.
             (4, ..64) | (5, _) => false,
             // UARTs, pseudo-terminals, USB modems, USB adapters and RFCOMM.
-            (4 | 136..=143 | 166 | 188 | 216, _) => true,
+            (4 | 136..=143 | 166 | 188 | RFCOMM_MAJOR, _) => true,
             _ => subsystem().is_ok_and(|subsystem| subsystem.ends_with("tty")),
         }
 }
@@ -121,6 +123,9 @@ impl Link for SerialLink {
     }
 
     fn character(&self) -> Character {
+        if self.port.metadata().is_ok_and(|node| libc::major(node.rdev()) == RFCOMM_MAJOR) {
+            return Character::BLUETOOTH;
+        }
         Character {
             bytes_per_second: Some(self.settings.bytes_per_second()),
             is_fast: false,

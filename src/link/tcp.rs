@@ -79,7 +79,11 @@ impl Link for TcpLink {
     }
 
     fn character(&self) -> Character {
-        Character::FAST
+        Character::NETWORK
+    }
+
+    fn is_one_way(&self) -> bool {
+        self.is_one_way
     }
 
     fn queued(&mut self) -> io::Result<usize> {

@@ -9,7 +9,8 @@ use std::str::FromStr;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
 use crate::failure::Advice;
-use crate::model::{Flow, Parity, Profile, SerialSettings, StopBits};
+use crate::keyword::keywords;
+use crate::model::{Flow, Parity, Profile, SerialSettings, StatusMode, StopBits};
 
 const SCHEME: &str = "tillroll://";
 const RAW_PORT: u16 = 9100;
@@ -20,6 +21,18 @@ const ESCAPED: &AsciiSet =
 pub struct DeviceUri {
     pub address: Address,
     pub model: Option<String>,
+    pub status: StatusMode,
+    /// The level that its drawer gives pin 3 when open.
+    pub drawer: Level,
+}
+
+keywords! {
+    #[derive(Default)]
+    pub enum Level {
+        #[default]
+        Low = "low",
+        High = "high",
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -72,7 +85,7 @@ impl Advice for UriError {
 impl DeviceUri {
     /// With no parameter but those of the address.
     pub fn new(address: Address) -> Self {
-        Self { address, model: None }
+        Self { address, model: None, status: StatusMode::Auto, drawer: Level::Low }
     }
 }
 
@@ -175,9 +188,11 @@ fn parse(uri: &str) -> Result<DeviceUri, String> {
         _ => return Err("the link is not serial, bluetooth, usb, tcp or virtual".to_owned()),
     };
     let model = parameters.0.remove("model");
+    let status = parameters.word("status")?.unwrap_or_default();
+    let drawer = parameters.word("drawer")?.unwrap_or_default();
     match parameters.0.keys().next() {
         Some(unknown) => Err(format!("a {kind} link has no parameter {unknown:?}")),
-        None => Ok(DeviceUri { address, model }),
+        None => Ok(DeviceUri { address, model, status, drawer }),
     }
 }
 
@@ -238,7 +253,11 @@ impl fmt::Display for DeviceUri {
             Address::Tcp { host, port } => (format!("tcp/{host}:{port}"), vec![]),
             Address::Virtual => ("virtual/".to_owned(), vec![]),
         };
-        parameters.push(("model", self.model.clone()));
+        parameters.extend([
+            ("status", shown(Some(self.status).filter(|mode| *mode != StatusMode::default()))),
+            ("drawer", shown(Some(self.drawer).filter(|level| *level != Level::default()))),
+            ("model", self.model.clone()),
+        ]);
         write!(f, "{SCHEME}{}", utf8_percent_encode(&place, ESCAPED))?;
         let given = parameters.iter().filter_map(|(name, value)| Some((name, value.as_ref()?)));
         given.enumerate().try_for_each(|(index, (name, value))| {
@@ -266,6 +285,7 @@ mod tests {
             "tillroll://bluetooth/00:11:22:33:44:55?channel=2",
             "tillroll://usb/1504:006e?serial=A%20%26%22B",
             "tillroll://tcp/till.example:9101",
+            "tillroll://tcp/till.example:9100?status=realtime&drawer=high",
             "tillroll://virtual/?model=wtp",
         ] {
             assert_eq!(uri.parse::<DeviceUri>().unwrap().to_string(), uri);
@@ -288,6 +308,7 @@ mod tests {
             "flow takes none, rtscts, dtrdsr or xonxoff"
         );
         assert_eq!(cause("tillroll://tcp/host?baud=9600"), r#"a tcp link has no parameter "baud""#);
+        assert_eq!(cause("tillroll://tcp/host?status=off"), "status takes auto, realtime or none");
         assert_eq!(cause("socket://host"), "it does not start with tillroll://");
     }
 

@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use crate::command::Command;
-use crate::delivery::{DeliveryError, DevicePort, Session, Status, identify};
+use crate::delivery::{Answers, DeliveryError, DevicePort, Session, Status, identify};
 use crate::link::{Address, DeviceUri, SerialAddress};
-use crate::model::{Dialect, Profile, Roll};
+use crate::model::{Dialect, Profile, Roll, StatusMode};
 
 pub const PATIENCE: Duration = Duration::from_secs(3);
 /// The likeliest first. At a wrong one, the few bytes of a request may print as stray characters.
@@ -15,6 +15,26 @@ const NARROW_PAPER: u8 = 0x62;
 
 pub fn status(uri: &DeviceUri, profile: &Profile) -> Result<Status, DeliveryError> {
     Session::new(profile, &mut DevicePort::new(uri, profile), &mut (), Some(PATIENCE)).read_status()
+}
+
+/// The `status` that a URI should have.
+pub struct Verdict {
+    pub mode: StatusMode,
+    /// As a clause about the printer.
+    pub reason: &'static str,
+}
+
+/// A verdict only where the printer's answers leave no doubt, and the URI says otherwise.
+pub fn status_mode(uri: &DeviceUri, profile: &Profile) -> Option<Verdict> {
+    let mut port = DevicePort::new(&DeviceUri { status: StatusMode::Auto, ..uri.clone() }, profile);
+    let answers = Session::new(profile, &mut port, &mut (), Some(PATIENCE)).sound_out().ok()??;
+    let (mode, reason) = match answers {
+        Answers::InOrder => (StatusMode::Auto, "it confirms its pages"),
+        Answers::RealTimeOnly => (StatusMode::RealTime, "it cannot confirm a page"),
+        Answers::Nonsense => (StatusMode::None, "its answers make no sense"),
+        Answers::Never => (StatusMode::None, "it never answers"),
+    };
+    (mode != uri.status).then_some(Verdict { mode, reason })
 }
 
 /// The URI with the rate at which a serial printer answers, trying the one that it has first.

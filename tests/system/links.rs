@@ -83,7 +83,7 @@ fn status_follows_the_paper_and_the_battery() {
         || serde_json::from_str::<Value>(&scratch.tillroll("status --json").succeeds()).unwrap();
     assert_eq!(
         status(),
-        json!({ "printer": "van", "model": "bixolon-spp-r200ii", "state": "ready", "reasons": [], "battery": 100 })
+        json!({ "printer": "van", "model": "bixolon-spp-r200ii", "state": "ready", "reasons": [], "battery": 100, "drawer": null })
     );
     printer.take_paper_out();
     assert_eq!(
@@ -160,4 +160,42 @@ fn the_job_after_a_killed_one_comes_out_clean() {
         printer.receipt(printer.count()),
         scratch.preview("receipt.pdf", "bixolon-srp-q302", "")
     );
+}
+
+#[test]
+fn an_awkward_printer_is_identified_and_prints_its_receipt_once() {
+    for quirk in ["deselected", "backlog", "busy", "no-in-order", "lost-answer", "reserved-bits"] {
+        let (scratch, printer) = with_printer("bixolon-srp-q302", &format!("--quirk {quirk}"));
+        let uri = if quirk == "no-in-order" { &printer.uri } else { printer.uri_without_model() };
+        let said = scratch.tillroll(&format!("print receipt.pdf --to {uri}")).succeeds();
+        assert_eq!(said.starts_with("Printed"), quirk != "no-in-order", "{quirk}: {said}");
+        assert_eq!(printer.receipt(1), scratch.preview("receipt.pdf", "bixolon-srp-q302", ""));
+        assert_eq!(printer.count(), 1, "{quirk}");
+    }
+}
+
+#[test]
+fn a_printer_whose_answers_make_no_sense_prints_once_it_is_not_asked() {
+    let (scratch, printer) = with_printer("generic-58", "--quirk same-status");
+    let print = |query| scratch.tillroll(&format!("print receipt.pdf --to {}{query}", printer.uri));
+    assert!(print(" --wait 0").fails().contains("add status=none"));
+    assert!(print("&status=none").succeeds().starts_with("Sent 1 page"));
+    assert_eq!(printer.receipt(1), scratch.preview("receipt.pdf", "generic-58", ""));
+}
+
+#[test]
+fn a_pptii_a_goes_on_after_a_refill() {
+    let (scratch, printer) = with_printer("hprt-pptii-a", "--paper 20 --refill 1");
+    let said = scratch.tillroll(&format!("print receipt.pdf --to {}", printer.uri)).succeeds();
+    assert!(said.starts_with("Printed 1 page") && printer.log().contains("the paper is out"));
+}
+
+#[test]
+fn status_says_whether_the_drawer_is_open() {
+    let (scratch, printer) = with_printer("wtp", "");
+    let status =
+        |flags| scratch.tillroll(&format!("status --to {}{flags}", printer.uri)).succeeds();
+    assert!(status("").contains("drawer: closed"));
+    scratch.tillroll(&format!("print receipt.pdf -o Drawer=After --to {}", printer.uri)).succeeds();
+    assert_eq!(serde_json::from_str::<Value>(&status(" --json")).unwrap()["drawer"], "open");
 }

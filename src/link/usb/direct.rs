@@ -1,15 +1,15 @@
-//! A USB printer's bulk endpoints, for where the kernel has no `usblp` node for it.
+//! A USB printer's bulk endpoints, with no driver between.
 
 use std::io;
 use std::path::Path;
 use std::time::Duration;
 
 use nusb::descriptors::{InterfaceDescriptor, TransferType};
-use nusb::transfer::{Bulk, ControlIn, ControlType, Direction, In, Out, Recipient};
+use nusb::transfer::{Bulk, ControlIn, ControlType, Direction, In, Out, Recipient, TransferError};
 use nusb::{DeviceInfo, Endpoint, MaybeFuture};
 
-use super::usb::EMPTY_READ_PAUSE;
-use super::{Character, Link, LinkError};
+use super::reading::{Reading, pause_after_empty_read};
+use crate::link::{Character, Link, LinkError};
 
 pub const PRINTER_CLASS: u8 = 0x07;
 pub const VENDOR_CLASS: u8 = 0xff;
@@ -18,10 +18,14 @@ const IPP_PROTOCOL: u8 = 4;
 const TRANSFER: usize = 4096;
 /// The two endpoints cannot be awaited together, so they are looked at in turn.
 const GLANCE: Duration = Duration::from_millis(5);
+/// An endpoint that stalls more often than this with no answer between will never give one.
+const MOST_STALLS: u32 = 2;
 
 pub struct DirectLink {
     output: Endpoint<Bulk, Out>,
     input: Option<Endpoint<Bulk, In>>,
+    reading: Reading,
+    stalls: u32,
 }
 
 fn bulk_endpoint(interface: &InterfaceDescriptor<'_>, direction: Direction) -> Option<u8> {
@@ -31,7 +35,8 @@ fn bulk_endpoint(interface: &InterfaceDescriptor<'_>, direction: Direction) -> O
     found.map(|endpoint| endpoint.address())
 }
 
-pub fn open(info: &DeviceInfo) -> Result<DirectLink, LinkError> {
+/// With `displaces_usblp`, that driver is detached for as long as the link lasts.
+pub fn open(info: &DeviceInfo, displaces_usblp: bool) -> Result<DirectLink, LinkError> {
     let node = format!("/dev/bus/usb/{:03}/{:03}", info.busnum(), info.device_address());
     let failed = |cause: io::Error| LinkError::open_node(Path::new(&node), cause);
     let device = info.open().wait().map_err(|cause| failed(cause.into()))?;
@@ -49,13 +54,20 @@ pub fn open(info: &DeviceInfo) -> Result<DirectLink, LinkError> {
 
     // Another driver's device is left alone: claiming it fails as busy.
     let claim = || -> Result<DirectLink, nusb::Error> {
-        let interface = device.claim_interface(setting.interface_number()).wait()?;
+        let number = setting.interface_number();
+        let interface = if displaces_usblp && setting.class() == PRINTER_CLASS {
+            device.detach_and_claim_interface(number).wait()?
+        } else {
+            device.claim_interface(number).wait()?
+        };
         if setting.alternate_setting() != 0 {
             interface.set_alt_setting(setting.alternate_setting()).wait()?;
         }
         Ok(DirectLink {
             output: interface.endpoint(output)?,
             input: input.map(|input| interface.endpoint(input)).transpose()?,
+            reading: Reading::new(info),
+            stalls: 0,
         })
     };
     claim().map_err(|cause| failed(cause.into()))
@@ -103,25 +115,37 @@ impl Link for DirectLink {
             timeout = Duration::ZERO;
         }
 
-        let Some(endpoint) = &mut self.input else {
+        let Some(endpoint) = self.input.as_mut().filter(|_| !self.reading.has_failed()) else {
             std::thread::sleep(timeout);
             return Ok(written);
         };
         if endpoint.pending() == 0 {
             endpoint.submit(endpoint.allocate(endpoint.max_packet_size()));
         }
-        if let Some(done) = endpoint.wait_next_complete(timeout) {
-            done.status?;
-            input.extend_from_slice(&done.buffer);
-            if done.buffer.is_empty() {
-                std::thread::sleep(timeout.min(EMPTY_READ_PAUSE));
+        let Some(done) = endpoint.wait_next_complete(timeout) else { return Ok(written) };
+        match done.status {
+            Ok(()) if done.buffer.is_empty() => pause_after_empty_read(timeout),
+            Ok(()) => {
+                input.extend_from_slice(&done.buffer);
+                self.stalls = 0;
             }
+            Err(TransferError::Stall) if self.stalls < MOST_STALLS => {
+                self.stalls += 1;
+                // If this fails, so does the next read.
+                let _ = endpoint.clear_halt().wait();
+            }
+            Err(error @ TransferError::Disconnected) => return Err(error.into()),
+            Err(error) => self.reading.fail(error.into())?,
         }
         Ok(written)
     }
 
     fn character(&self) -> Character {
         Character::FAST
+    }
+
+    fn is_one_way(&self) -> bool {
+        self.input.is_none() || self.reading.has_failed()
     }
 
     fn queued(&mut self) -> io::Result<usize> {
