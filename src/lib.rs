@@ -30,6 +30,7 @@ mod layout;
 mod link;
 mod logging;
 mod model;
+mod morphology;
 mod options;
 mod paper;
 mod server;

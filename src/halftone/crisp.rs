@@ -8,6 +8,10 @@ const BLACK: u8 = 0;
 /// How much of a stroke's own darkness makes a pixel part of it, out of 256.
 const STROKE_SHARE: i32 = 120;
 const SHARE_PER_STEP: i32 = 16;
+/// A rule is darker than the tint beside it by at least this much.
+const RULE_CONTRAST: u8 = 10;
+/// Text over a watermark is darker than it by at least this much.
+const OVERPRINT_CONTRAST: u8 = 32;
 /// The side of the square in which a stroke's darkest pixel is sought.
 const STROKE: usize = 5;
 /// The side of the plain square that keeps a tint's dots away from each pixel of its text.
@@ -60,6 +64,7 @@ impl<'a> Crisp<'a> {
         let (darkest, lightest) = self.extremes::<STROKE>(x, y);
         if darkest >= NEAR_WHITE || (darkest >= 200 && !self.regions.is_clean(x / CELL, y / CELL)) {
             let is_line = self.is_ridge(x, y, 1) && self.page.is_hairline(x as isize, y as isize);
+            let is_line = is_line || (pixel < NEAR_WHITE && self.is_rule(x, y));
             return if is_line { BLACK } else { WHITE };
         }
         // A thin white stroke or a small counter never reaches white, yet has to stay open.
@@ -83,6 +88,30 @@ impl<'a> Crisp<'a> {
         })
     }
 
+    /// Whether the pixel is the middle of a straight, thin line, whatever lies at its sides.
+    fn is_rule(&self, x: usize, y: usize) -> bool {
+        let pixel = self.page.get(x, y);
+        [(1, 0), (0, 1)].into_iter().any(|(dx, dy)| {
+            let at = |along: isize, across: isize| {
+                self.page.at(
+                    x as isize + along * dx + across * dy,
+                    y as isize + along * dy + across * dx,
+                )
+            };
+            let is_level = |along| at(along, 0).abs_diff(pixel) <= 2;
+            at(0, -1) > pixel
+                && at(0, 1) >= pixel
+                && at(0, -2).min(at(0, 2)).saturating_sub(pixel) >= RULE_CONTRAST
+                && ((1..=12).all(is_level) || (-12..0).all(is_level))
+        })
+    }
+
+    fn is_near_rule(&self, x: usize, y: usize) -> bool {
+        let across = (x.saturating_sub(2)..self.page.width().min(x + 3)).map(|x| (x, y));
+        let along = (y.saturating_sub(2)..self.page.height().min(y + 3)).map(|y| (x, y));
+        across.chain(along).any(|(x, y)| self.is_rule(x, y))
+    }
+
     /// Black or white in and around a stroke, and the tint's own grey elsewhere. Something lighter
     /// than the tint is a stroke only with `light`.
     pub fn on_tint(&self, x: usize, y: usize, level: u8, light: bool) -> u8 {
@@ -91,7 +120,12 @@ impl<'a> Crisp<'a> {
         let (darker, lighter) =
             (level.saturating_sub(darkest), if light { lightest.saturating_sub(level) } else { 0 });
         if darker.max(lighter) < STROKE_CONTRAST {
-            return bare_tint(pixel);
+            let is_faint_rule = darker >= RULE_CONTRAST && self.is_near_rule(x, y);
+            return match is_faint_rule {
+                true if self.is_rule(x, y) => BLACK,
+                true => WHITE,
+                false => bare_tint(pixel),
+            };
         }
         let (darkest, lightest) = self.extremes::<STROKE>(x, y);
         match darker >= lighter {
@@ -105,8 +139,23 @@ impl<'a> Crisp<'a> {
         let (pixel, (darkest, lightest)) = (self.page.get(x, y), self.extremes::<STROKE>(x, y));
         match light {
             true => self.divide(pixel, level, lightest.max(level.saturating_add(STROKE_CONTRAST))),
+            false if level.saturating_sub(pixel) >= RULE_CONTRAST && self.is_rule(x, y) => BLACK,
             false => self.divide(pixel, darkest.min(level.saturating_sub(STROKE_CONTRAST)), level),
         }
+    }
+
+    /// Text as on bare paper, and what lies behind it as an even lattice that keeps its distance.
+    pub fn over_watermark(&self, x: usize, y: usize, level: u8) -> u8 {
+        let (pixel, text) = (self.page.get(x, y), level.saturating_sub(OVERPRINT_CONTRAST));
+        if pixel < text {
+            let (darkest, lightest) = self.extremes::<STROKE>(x, y);
+            let is_ridge = self.is_ridge(x, y, 48);
+            return if is_ridge { BLACK } else { self.divide(pixel, darkest, lightest.max(level)) };
+        }
+        let is_dot = (x + 3 * y).is_multiple_of(8)
+            && pixel < level.midpoint(WHITE).max(NEAR_WHITE)
+            && self.extremes::<HALO>(x, y).0 >= text;
+        if is_dot { BLACK } else { WHITE }
     }
 
     /// A row as a photo needs it: with its edges raised, since diffusion and heat both blur them.

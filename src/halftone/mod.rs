@@ -110,7 +110,9 @@ fn automatic_slab<'a>(
         }
         row.copy_from_slice(page.row(y));
         for (columns, region) in &runs {
+            // Pure black and white stay as they are, which redrawn codes rely on.
             let pixels = row[columns.clone()].iter_mut().zip(columns.clone());
+            let pixels = pixels.filter(|(pixel, _)| !matches!(**pixel, 0 | WHITE));
             match *region {
                 Region::Photo => pixels.for_each(|(pixel, x)| *pixel = sharpened[x]),
                 Region::Tint => pixels.for_each(|(pixel, _)| *pixel = crisp::bare_tint(*pixel)),
@@ -120,10 +122,11 @@ fn automatic_slab<'a>(
                 Region::Plate { level, light } => {
                     pixels.for_each(|(pixel, x)| *pixel = crisp.on_plate(x, y, level, light))
                 }
+                Region::Behind { level } => {
+                    pixels.for_each(|(pixel, x)| *pixel = crisp.over_watermark(x, y, level))
+                }
                 Region::Blank | Region::Print => {
-                    pixels
-                        .filter(|(pixel, _)| !matches!(**pixel, 0 | WHITE))
-                        .for_each(|(pixel, x)| *pixel = crisp.on_paper(x, y));
+                    pixels.for_each(|(pixel, x)| *pixel = crisp.on_paper(x, y));
                 }
             }
         }

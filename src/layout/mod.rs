@@ -159,7 +159,7 @@ impl<'a> Layout<'a> {
         let mut drawing = self.pages.draw(index, whole)?;
 
         let automatic = self.options.halftone == Halftone::Auto;
-        let paper = if automatic { Paper::of(&drawing) } else { Paper::default() };
+        let paper = if automatic { Paper::of(&drawing, whole) } else { Paper::default() };
         paper.clean(&mut drawing, whole);
         let ink = survey::ink(&drawing);
         let mut codes = Vec::new();

@@ -1,13 +1,18 @@
 //! Maps a page, in small cells, into print, tints and photos.
 //!
 //! Strokes are thin, so paper shows in or near every cell of text. A patch of grey that hides the
-//! paper for about 2 mm each way is a tone: a tint if it is even, and a photo if it is not.
+//! paper for about 2 mm each way is a tone: a photo if it is uneven, or else one or more `field`s.
+//! `shapes` picks out the fields that are large letters or a watermark, and the rest are a `ground`.
 
-mod tint;
+mod field;
+mod ground;
+mod pattern;
+mod shapes;
 
 use std::ops::Range;
 
 use crate::grey::{Grey, NEAR_WHITE, Rect, WHITE};
+use crate::morphology::{places, reduced, spread};
 
 pub const CELL: usize = 4;
 /// The side of the smallest patch that is a tone, in cells.
@@ -16,6 +21,8 @@ const PATCH: usize = 4;
 const SOLID: u8 = 40;
 /// So is one that is nowhere lighter than this, such as a scan's black or a dark heading.
 const NEARLY_SOLID: u8 = 64;
+/// From here up, a colour is pale.
+const PALE: u8 = 185;
 const BARE: u8 = 250;
 /// A stroke on a tint differs from it by at least this much.
 pub const STROKE_CONTRAST: u8 = 56;
@@ -36,6 +43,10 @@ pub enum Region {
         level: u8,
         light: bool,
     },
+    /// A watermark or a fine pattern, no darker than `level`, with text printed over it.
+    Behind {
+        level: u8,
+    },
     Photo,
 }
 
@@ -53,7 +64,7 @@ type Cell = (usize, usize);
 
 impl Regions {
     pub fn map(page: &Grey) -> Self {
-        let (darkest, lightest) = (reduced(page, WHITE, u8::min), reduced(page, 0, u8::max));
+        let (darkest, lightest) = (reduced(page, CELL, u8::min), reduced(page, CELL, u8::max));
         let pairs = darkest.pixels().iter().zip(lightest.pixels());
         let cells =
             pairs.map(
@@ -69,22 +80,25 @@ impl Regions {
             lightest,
         };
 
-        let mut seen = vec![false; regions.cells.len()];
-        for y in 0..(regions.darkest.height() + 1).saturating_sub(PATCH) {
-            for x in 0..(regions.width() + 1).saturating_sub(PATCH) {
-                if regions.is_grey((x, y))
-                    && !seen[y * regions.width() + x]
-                    && regions.starts_patch((x, y))
-                {
-                    let area = regions.flood((x, y), &mut seen);
-                    if regions.is_even(&area) {
-                        regions.mark_tint(&area)
-                    } else if !regions.is_striped(&area) {
-                        regions.mark_photo(&area)
-                    }
+        let (mut seen, mut fields) = (vec![false; regions.cells.len()], Vec::new());
+        for cell @ (x, y) in regions.within(regions.darkest.bounds()) {
+            if regions.is_grey(cell)
+                && !seen[y * regions.width() + x]
+                && (regions.is_flat(cell) || regions.starts_patch(cell))
+            {
+                let area = regions.flood(cell, &mut seen);
+                let is_wide = area.iter().any(|&cell| regions.starts_patch(cell));
+                if regions.is_even(&area) {
+                    fields.extend(regions.fields(&area, is_wide));
+                } else if is_wide && !regions.is_striped(&area) {
+                    regions.mark_photo(&area)
                 }
             }
         }
+        for ground in regions.mark_shapes(&fields) {
+            regions.mark_ground(ground);
+        }
+        regions.mark_patterns(page);
         regions
     }
 
@@ -116,8 +130,7 @@ impl Regions {
     }
 
     fn within(&self, area: Rect) -> impl Iterator<Item = Cell> + use<> {
-        let area = area.within(self.darkest.bounds());
-        area.rows().flat_map(move |y| area.columns().map(move |x| (x, y)))
+        places(area, &self.darkest)
     }
 
     fn around(&self, (x, y): Cell, reach: isize) -> impl Iterator<Item = Cell> + use<> {
@@ -132,9 +145,15 @@ impl Regions {
         (SOLID..NEAR_WHITE).contains(&self.lightest.get(x, y))
     }
 
+    fn is_flat(&self, (x, y): Cell) -> bool {
+        self.lightest.get(x, y) - self.darkest.get(x, y) <= 2
+    }
+
     fn starts_patch(&self, (x, y): Cell) -> bool {
-        let patch = || self.within(Rect::at(x as isize, y as isize, PATCH, PATCH));
-        patch().all(|cell| self.hides_paper(cell))
+        let area = Rect::at(x as isize, y as isize, PATCH, PATCH);
+        let patch = || self.within(area);
+        self.darkest.bounds().contains(area)
+            && patch().all(|cell| self.hides_paper(cell))
             && patch().filter(|&(x, y)| self.lightest.get(x, y) >= NEARLY_SOLID).count() * 4
                 >= PATCH * PATCH * 3
     }
@@ -160,16 +179,23 @@ impl Regions {
         area
     }
 
-    /// Drawn tints are flat cell by cell. A scanned one is noisy, but keeps close to one level.
+    /// Drawn tints are flat cell by cell. A scanned one is noisy, but keeps close to one level, and
+    /// so do the middles of blurred letters.
     fn is_even(&self, area: &[Cell]) -> bool {
-        let (mut flat, mut levels) = (0, [0usize; 256]);
-        for &(x, y) in area.iter().filter(|&&cell| self.is_grey(cell)) {
-            flat += usize::from(self.lightest.get(x, y) - self.darkest.get(x, y) <= 2);
-            levels[usize::from(self.lightest.get(x, y))] += 1;
-        }
-        let all: usize = levels.iter().sum();
-        let close = levels.windows(32).map(|window| window.iter().sum()).max().unwrap_or(0);
-        flat * 10 >= all * 6 || close * 100 >= all * 85
+        let greys = || area.iter().filter(|&&cell| self.is_grey(cell));
+        let is_close = |cells: &Grey| {
+            let mut levels = [0usize; 256];
+            greys().for_each(|&(x, y)| levels[usize::from(cells.get(x, y))] += 1);
+            let close = levels.windows(32).map(|window| window.iter().sum()).max().unwrap_or(0);
+            close * 100 >= levels.iter().sum::<usize>() * 85
+        };
+        let is_narrow = || {
+            let at_edge = |&&(x, y): &&Cell| self.lightest_near.get(x, y) >= NEAR_WHITE;
+            greys().filter(at_edge).count() * 3 > area.len()
+        };
+        greys().filter(|&&cell| self.is_flat(cell)).count() * 10 >= greys().count() * 6
+            || is_close(&self.lightest)
+            || (is_narrow() && is_close(&self.darkest))
     }
 
     /// Fine print that a scanner has blurred hides the paper too, but has an edge in most cells.
@@ -179,8 +205,7 @@ impl Regions {
     }
 
     fn mark_photo(&mut self, area: &[Cell]) {
-        let boxes = area.iter().map(|&(x, y)| Rect::at(x as isize, y as isize, 1, 1));
-        let Some(bounds) = boxes.reduce(Rect::union) else { return };
+        let bounds = bounds(area.iter().copied());
         // Highlights break a photo up, but it is nearly always a rectangle.
         if area.len() * 2 >= bounds.width() * bounds.height() {
             self.within(bounds.grown(1, 1)).for_each(|cell| *self.cell(cell) = Region::Photo);
@@ -192,40 +217,7 @@ impl Regions {
     }
 }
 
-/// The pick of each cell and the eight around it.
-fn spread(cells: &Grey, pick: impl Fn(u8, u8) -> u8) -> Grey {
-    let mut spread = cells.clone();
-    for y in 0..cells.height() {
-        let [above, below] =
-            [y.saturating_sub(1), (y + 1).min(cells.height() - 1)].map(|y| cells.row(y));
-        let columns: Vec<u8> = cells
-            .row(y)
-            .iter()
-            .zip(above.iter().zip(below))
-            .map(|(&here, (&a, &b))| pick(here, pick(a, b)))
-            .collect();
-        let row = spread.row_mut(y);
-        row.copy_from_slice(&columns);
-        row.iter_mut().skip(1).zip(&columns).for_each(|(cell, &left)| *cell = pick(*cell, left));
-        row.iter_mut()
-            .zip(columns.iter().skip(1))
-            .for_each(|(cell, &right)| *cell = pick(*cell, right));
-    }
-    spread
-}
-
-/// One pixel for each cell.
-fn reduced(page: &Grey, start: u8, pick: impl Fn(u8, u8) -> u8) -> Grey {
-    let (width, height) = (page.width().div_ceil(CELL), page.height().div_ceil(CELL));
-    let mut cells = Vec::with_capacity(width * height);
-    let mut columns = vec![start; width * CELL];
-    for rows in page.pixels().chunks(page.width().max(1) * CELL) {
-        columns.fill(start);
-        for row in rows.chunks(page.width()) {
-            columns.iter_mut().zip(row).for_each(|(column, &pixel)| *column = pick(*column, pixel));
-        }
-        cells
-            .extend(columns.as_chunks().0.iter().map(|&[a, b, c, d]| pick(pick(a, b), pick(c, d))));
-    }
-    Grey::new(width, height, cells)
+fn bounds(cells: impl Iterator<Item = Cell>) -> Rect {
+    let boxes = cells.map(|(x, y)| Rect::at(x as isize, y as isize, 1, 1));
+    boxes.reduce(Rect::union).unwrap_or(Rect::at(0, 0, 0, 0))
 }
