@@ -44,10 +44,7 @@ impl DarkScreen {
         let (mut shores, mut islands) =
             (vec![Vec::new(); image.height()], vec![Vec::new(); image.height()]);
         let things = blobs(&image, |pixel| !is_ground(pixel));
-        let kept = things
-            .iter()
-            .filter(|thing| is_island(thing, &image))
-            .map(|thing| (thing.bounds, outline(thing)));
+        let kept = things.iter().filter_map(|thing| Some((thing.bounds, island(thing, &image)?)));
         for (bounds, rows) in kept.chain(bare_bar_codes(&things)) {
             areas.push(bounds);
             for y in bounds.grown(0, SHORE as isize).within(image.bounds()).rows() {
@@ -147,14 +144,15 @@ fn outline(thing: &Blob) -> Vec<Range<usize>> {
     rows.map(|runs| runs[0].1.start..runs[runs.len() - 1].1.end).collect()
 }
 
-/// A card or a picture: a full, rounded or square shape with something on it. Letters and frames are
+/// The rows of a card or a picture: a full, rounded or square shape with something on it. Letters and frames are
 /// hollow or ragged, and a plain shape may as well turn dark.
-fn is_island(thing: &Blob, image: &Grey) -> bool {
+fn island(thing: &Blob, image: &Grey) -> Option<Vec<Range<usize>>> {
     let (width, height) = (thing.bounds.width(), thing.bounds.height());
     if width.min(height) < SMALLEST_ISLAND {
-        return false;
+        return None;
     }
-    let within: usize = outline(thing).iter().map(Range::len).sum();
+    let rows = outline(thing);
+    let within: usize = rows.iter().map(Range::len).sum();
     let levels = || thing.pixels().step_by(7).map(|(x, y)| image.get(x, y));
     let is_shaded = percentile(levels(), 85)
         .zip(percentile(levels(), 15))
@@ -167,7 +165,12 @@ fn is_island(thing: &Blob, image: &Grey) -> bool {
     let is_card = is_light
         && lightest - darkest >= 64
         && ((is_square && thing.area() * 3 >= within) || is_full);
-    is_card || (is_shaded && thing.area() * 10 >= within * 6 && within * 2 >= width * height)
+    let is_picture = is_shaded && thing.area() * 10 >= within * 6 && within * 2 >= width * height;
+    // A picture's shadows may be as dark as the ground, and take a bite out of its rectangle.
+    if is_picture && !is_card && within * 100 >= width * height * 85 {
+        return Some(vec![thing.bounds.columns(); height]);
+    }
+    (is_card || is_picture).then_some(rows)
 }
 
 /// A code whose black bars reach the edge of its white card, which they cut into strips. The strips at

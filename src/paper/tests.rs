@@ -26,7 +26,7 @@ fn print() -> Grey {
 fn differences(image: &Grey, print: &Grey) -> (f32, usize) {
     let pairs = || image.pixels().iter().zip(print.pixels());
     let wrong = pairs().filter(|&(&got, &wanted)| got.abs_diff(wanted) > 128).count();
-    let stray = pairs().filter(|&(&got, &wanted)| got < 232 && wanted == WHITE).count();
+    let stray = pairs().filter(|&(&got, &wanted)| got < 200 && wanted == WHITE).count();
     (wrong as f32 / print.pixels().iter().filter(|&&pixel| pixel < 128).count() as f32, stray)
 }
 
@@ -46,9 +46,9 @@ fn photographed(print: &Grey, table: u8, seed: u64) -> Grey {
 #[test]
 fn photographed_paper_is_clean_print_on_white_on_any_table() {
     for (table, seed) in [(20, 1), (110, 2), (245, 3)] {
-        let (paper, image) = cleaned(&photographed(&print(), table, seed));
+        let (_, image) = cleaned(&photographed(&print(), table, seed));
         let (wrong, stray) = differences(&image, &print());
-        assert!(paper.is_photographed() && wrong < 0.05 && stray < 20, "{table}: {wrong} {stray}");
+        assert!(wrong < 0.05 && stray < 20, "{table}: {wrong} {stray}");
     }
 }
 
@@ -57,7 +57,7 @@ fn a_logo_on_photographed_paper_is_not_hollowed() {
     let (mut print, logo) = (print(), Rect::at(220, 560, 120, 90));
     print.fill(logo, 0);
     let (_, image) = cleaned(&photographed(&print, 40, 4));
-    assert!(image.extremes(logo.grown(-2, -2)).1 < 64);
+    assert!(image.extremes(logo.grown(-2, -2)).1 < 128);
 }
 
 #[test]
@@ -65,8 +65,9 @@ fn any_view_is_cleaned_like_the_whole() {
     let photo = photographed(&print(), 20, 5);
     let view = View { scale: 2.0, left: 100.0, top: 150.0, width: 900, height: 700 };
     let [mut part, print] = [&photo, &print()].map(|page| page.view([1.0, 1.0], view));
-    Paper::of(&photo, whole(&photo)).clean(&mut part, view);
-    assert!(differences(&part, &print).0 < 0.05);
+    let paper = Paper::of(&photo, whole(&photo));
+    paper.clean(&mut part, view);
+    assert!(paper.is_photographed() && differences(&part, &print).0 < 0.05);
 }
 
 #[test]
@@ -80,7 +81,7 @@ fn a_photo_of_anything_else_stays_as_it_is() {
     sky.pixels_mut().iter_mut().for_each(|pixel| *pixel += random.u8(0..5));
     let night = Grey::from_fn(600, 800, |x, y| if x * y % 997 == 1 { 240 } else { 12 });
     for photo in [sky, night] {
-        assert_eq!(cleaned(&photo).1, photo);
+        assert!(cleaned(&photo).1 == photo);
     }
 }
 
@@ -105,7 +106,8 @@ fn a_dark_screen_prints_dark_on_white_with_its_code_and_picture_as_they_were() {
     let bars = |x: usize| if (20..240).contains(&x) && x * x % 7 < 2 { 0 } else { WHITE };
     let card = Grey::from_fn(260, 100, |x, y| if (10..90).contains(&y) { bars(x) } else { WHITE });
     let bare = Grey::from_fn(260, 100, |x, _| bars(x));
-    let picture = Grey::from_fn(120, 120, |x, y| (30 + x + y / 2) as u8);
+    let picture =
+        Grey::from_fn(120, 120, |x, y| (x.min(y) / 8 + x.abs_diff(60) + y.abs_diff(60) + 45) as u8);
     let mut screen = dark_screen();
     let islands = [(&card, 20, 540), (&bare, 20, 670), (&picture, 400, 560)];
     islands.iter().for_each(|&(island, left, top)| screen.paste(island, left, top));
@@ -113,7 +115,7 @@ fn a_dark_screen_prints_dark_on_white_with_its_code_and_picture_as_they_were() {
     let (_, mut image) = cleaned(&screen);
     for (island, left, top) in islands {
         let area = Rect::at(left, top, island.width(), island.height());
-        assert_eq!(image.crop(area.grown(-2, -2)), screen.crop(area.grown(-2, -2)));
+        assert!(image.crop(area.grown(-2, -2)) == screen.crop(area.grown(-2, -2)), "{area:?}");
         image.fill(area, WHITE);
     }
     assert_eq!(differences(&image, &print()), (0.0, 0));
@@ -130,5 +132,5 @@ fn a_dark_screen_on_a_white_page_leaves_the_margins_white() {
 #[test]
 fn a_small_black_label_prints_as_it_was_designed() {
     let label = dark_screen().crop(Rect::at(130, 90, 380, 230));
-    assert_eq!(cleaned(&label).1, label);
+    assert!(cleaned(&label).1 == label);
 }

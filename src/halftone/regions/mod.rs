@@ -23,6 +23,7 @@ const SOLID: u8 = 40;
 const NEARLY_SOLID: u8 = 64;
 /// From here up, a colour is pale.
 const PALE: u8 = 185;
+const RAMP_SHADES: u32 = 8;
 const BARE: u8 = 250;
 /// A stroke on a tint differs from it by at least this much.
 pub const STROKE_CONTRAST: u8 = 56;
@@ -90,6 +91,7 @@ impl Regions {
                 let is_wide = area.iter().any(|&cell| regions.starts_patch(cell));
                 if regions.is_even(&area) {
                     fields.extend(regions.fields(&area, is_wide));
+                    regions.mark_dark_end(&area);
                 } else if is_wide && !regions.is_striped(&area) {
                     regions.mark_photo(&area)
                 }
@@ -202,6 +204,19 @@ impl Regions {
     fn is_striped(&self, area: &[Cell]) -> bool {
         let has_edge = |&&(x, y): &&Cell| self.lightest.get(x, y) - self.darkest.get(x, y) >= 96;
         area.iter().filter(has_edge).count() * 2 > area.len()
+    }
+
+    /// Near-black is solid ink, unless it is the end of a ramp.
+    fn mark_dark_end(&mut self, area: &[Cell]) {
+        let flat = area.iter().filter(|&&cell| self.is_flat(cell));
+        let shades = flat.fold(0u32, |shades, &(x, y)| shades | 1 << (self.lightest.get(x, y) / 8));
+        if shades.count_ones() >= RAMP_SHADES {
+            for &cell @ (x, y) in area {
+                if self.lightest.get(x, y) < SOLID {
+                    *self.cell(cell) = Region::Tint;
+                }
+            }
+        }
     }
 
     fn mark_photo(&mut self, area: &[Cell]) {

@@ -6,7 +6,7 @@
 
 use super::field::Field;
 use super::{Cell, PALE, Region, Regions, STROKE_CONTRAST};
-use crate::grey::NEAR_WHITE;
+use crate::grey::WHITE;
 
 /// Levels this close are one colour.
 const SAME: u8 = 6;
@@ -101,18 +101,17 @@ impl Regions {
 
     /// For each pale level, whether thin strokes have it too.
     fn levels_of_small_print(&self, fields: &[Field]) -> [bool; 256] {
-        let mut counts = [0isize; 256];
-        if fields.iter().any(|field| field.level >= PALE && field.is_stroke()) {
+        let mut counts = [0usize; 256];
+        let is_large = |field: &&Field| field.longer_side() >= VERY_LARGE;
+        if fields.iter().filter(is_large).any(|field| field.level >= PALE && field.is_stroke()) {
+            let mut others = self.darkest.clone();
+            for ((x, y), _) in fields.iter().filter(is_large).flat_map(Field::reach) {
+                others.row_mut(y)[x] = WHITE;
+            }
             // A stroke's middle shows its colour. A rule is too thin to.
-            let shown = |(x, y): Cell| {
-                let level = self.darkest.get(x, y);
-                (level == self.darkest_near.get(x, y) && self.lightest.get(x, y) >= NEAR_WHITE)
-                    .then_some(usize::from(level))
-            };
-            self.within(self.darkest.bounds()).filter_map(shown).for_each(|at| counts[at] += 1);
-            let large = fields.iter().filter(|field| field.longer_side() >= VERY_LARGE);
-            let edges = large.flat_map(|field| &field.fringe).filter_map(|&(cell, _)| shown(cell));
-            edges.for_each(|at| counts[at] -= 2);
+            for (&level, &near) in others.pixels().iter().zip(self.darkest_near.pixels()) {
+                counts[usize::from(level)] += usize::from(level == near);
+            }
         }
         counts.map(|count| count >= 24)
     }
