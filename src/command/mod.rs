@@ -322,6 +322,22 @@ impl Command<'_> {
         )
     }
 
+    /// Only its length is known here, but it prints or moves the paper.
+    pub fn may_change_paper_unseen(&self) -> bool {
+        matches!(
+            self,
+            Self::Other(
+                [ESC, b'K' | b'e' | b'Z', ..]
+                    | [FS, b'2', ..]
+                    | [GS, b'Q' | b'c' | b'k', ..]
+                    | [GS, b'(', b'P' | b'Q', ..]
+                    | [GS, b'(', b'L', _, _, _, 84 | 112 | 113, ..]
+                    | [GS, b'8', b'L', _, _, _, _, _, 84 | 112 | 113, ..]
+                    | [RS, b's' | b'G' | b'W', ..]
+            )
+        )
+    }
+
     pub fn cuts(&self) -> bool {
         matches!(self, Self::FeedAndCut { .. } | Self::CutHere { .. })
     }
@@ -372,6 +388,12 @@ pub fn probe(request: InOrderRequest) -> Command<'static> {
         InOrderRequest::Paper => Command::AskSensor(1),
         InOrderRequest::Battery => Command::AskBatteryByte,
     }
+}
+
+/// Where the next `ESC =` starts or may start, which is all that a deselected printer hears.
+pub fn next_selection(bytes: &[u8]) -> usize {
+    let unsure = usize::from(bytes.last() == Some(&ESC));
+    memchr::memmem::find(bytes, &[ESC, b'=']).unwrap_or(bytes.len() - unsure)
 }
 
 /// The `GS ( L` key under which a logo's number is stored: its two digits.

@@ -1,7 +1,9 @@
-//! Which commands a model lacks or would garble, by its profile.
+//! Which commands a model lacks or would garble, and which the virtual printer cannot draw.
 
 use crate::command::Command;
-use crate::model::{BandCommand, Buzzer, Dialect, LabelCommands, LogoCommands, Profile, Upkeep};
+use crate::model::{
+    BandCommand, Buzzer, Dialect, Downloads, LabelCommands, LogoCommands, Profile, Upkeep,
+};
 
 /// Why the model would not execute a command.
 pub fn refusal(
@@ -33,6 +35,10 @@ pub fn refusal(
         Beep(_) => profile.buzzer == Some(Buzzer::Clone),
         EpsonBeep(_) => profile.buzzer == Some(Buzzer::Epson),
         SelectDevice(_) => profile.dialect != Dialect::Jcl,
+        MotionUnits(_) => !matches!(profile.dialect, Dialect::Bixolon | Dialect::Hprt),
+        Turn(on) => profile.text.turns || on & 3 == 0,
+        DefineGlyphs { .. } | Download { .. } => profile.text.downloads != Downloads::None,
+        SelectEncoding(_) => profile.dialect == Dialect::Epson,
         Density(_) => profile.job_density,
         LabelMode | ReceiptMode | CalibrateLabels => profile.labels == Some(LabelCommands::Mode),
         AskNow(_) => profile.status.real_time,
@@ -48,4 +54,13 @@ pub fn refusal(
         _ => true,
     };
     (!has).then_some("this model has no such command")
+}
+
+/// Why the virtual printer leaves out a command that may change a real one's paper.
+pub fn undrawn(command: &Command<'_>) -> Option<&'static str> {
+    match command {
+        Command::Unknown([_, _]) => Some("this command is unknown, so its arguments may print"),
+        _ if command.may_change_paper_unseen() => Some("this command cannot be drawn"),
+        _ => None,
+    }
 }

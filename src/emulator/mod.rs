@@ -3,12 +3,19 @@
 //! A [`Printer`] executes a stream as its profile's model would, answers requests and draws its
 //! [`Paper`]. A [`Device`] adds the receive buffer and the time that printing takes, and
 //! [`listen`] puts that on a TCP port. Finished paper goes to a [`Tray`].
+//!
+//! Within the printer, the `engine` makes ink of text, images and codes, and the `carriage` places it.
 
+mod canvas;
+mod carriage;
 mod codes;
+mod complaints;
 mod device;
+mod engine;
 mod limits;
 mod listen;
 mod memory;
+mod page;
 mod paper;
 mod printer;
 mod quirk;
@@ -18,11 +25,13 @@ mod tests;
 mod text;
 mod tray;
 
+pub use canvas::{Canvas, Mark, Subject};
 pub use device::Device;
 pub use listen::{Manner, listen};
 pub use paper::{LONGEST as LONGEST_PAPER, Paper};
 pub use printer::Printer;
 pub use quirk::Quirk;
+pub use text::Glyphs;
 pub use tray::Tray;
 
 use crate::failure::Failure;
@@ -34,6 +43,7 @@ pub fn print(profile: &Profile, options: &JobOptions, stream: &[u8]) -> Result<P
     let mut printer = Printer::new(profile.clone());
     printer.load_labels(options.media.map(|media| media.length));
     printer.take(stream);
+    printer.end_stream();
     printer.complaints().iter().for_each(|complaint| log::warn!("{complaint}"));
     let paper = printer.tear_off();
     if paper.ran_over() {

@@ -1,6 +1,8 @@
 //! The virtual printer's paper: its ink, its cuts and where its labels end.
 
+use super::canvas::Canvas;
 use crate::bitmap::Bitmap;
+use crate::grey::Rect;
 use crate::units::{Dots, Dpi, Mm};
 
 /// Beyond this the paper is not drawn, so that a stream of feeds cannot use up the memory.
@@ -16,7 +18,7 @@ pub struct CutMark {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Paper {
     dpi: Dpi,
-    ink: Bitmap,
+    canvas: Canvas,
     /// The row under the head. Half-dot feeds leave it between two rows.
     position: f64,
     cuts: Vec<CutMark>,
@@ -27,7 +29,7 @@ impl Paper {
     pub(super) fn new(width: Dots, dpi: Dpi) -> Self {
         Self {
             dpi,
-            ink: Bitmap::new(width.0, 0),
+            canvas: Canvas::new(width.0, 0),
             position: 0.0,
             cuts: Vec::new(),
             label_ends: Vec::new(),
@@ -47,10 +49,10 @@ impl Paper {
     }
 
     /// Prints at the head without moving the paper.
-    pub(super) fn burn(&mut self, image: &Bitmap, x: usize) {
+    pub(super) fn burn(&mut self, image: &Canvas, x: usize) {
         let top = self.row();
-        self.ink.set_height(self.ink.height().max(top + image.height()));
-        self.ink.draw(image, x, top);
+        self.canvas.ink.set_height(self.canvas.height().max(top + image.height()));
+        self.canvas.draw(image, x, top);
     }
 
     /// Cuts at the blade, after bringing the head's row there if `feed_first`. Tells whether that
@@ -61,7 +63,7 @@ impl Paper {
         }
         let row = (self.position - self.rows_in(blade)).round_ties_even() as usize;
         self.cuts.push(CutMark { row, full });
-        (row + 1..self.ink.height()).any(|y| !self.ink.is_blank_row(y))
+        (row + 1..self.canvas.ink.height()).any(|y| !self.canvas.ink.is_blank_row(y))
     }
 
     /// Moves to the top of the next label. Labels of unknown length end with their ink.
@@ -74,7 +76,7 @@ impl Paper {
     }
 
     fn height(&self) -> usize {
-        self.ink.height().max(self.row())
+        self.canvas.ink.height().max(self.row())
     }
 
     pub fn dpi(&self) -> Dpi {
@@ -101,10 +103,23 @@ impl Paper {
         &self.label_ends
     }
 
+    /// What lies before each cut, and then the rest.
+    pub fn pieces(mut self) -> Vec<(Canvas, Option<CutMark>)> {
+        let (height, mut top) = (self.height(), 0);
+        self.canvas.ink.set_height(height);
+        let piece = |cut: Option<CutMark>| {
+            let end = cut.map_or(height, |cut| cut.row.clamp(top, height));
+            let area = Rect::at(0, top as isize, self.canvas.width(), end - top);
+            top = end;
+            (self.canvas.part(area), cut)
+        };
+        self.cuts.iter().copied().map(Some).chain([None]).map(piece).collect()
+    }
+
     /// Every dot that was printed. `marks` adds a dashed line for each cut, longer dashes for a
     /// full one, and a dotted line for each label's end.
     pub fn picture(&self, marks: bool) -> Bitmap {
-        let mut picture = self.ink.clone();
+        let mut picture = self.canvas.ink.clone();
         picture.set_height(self.height());
         let cuts = self.cuts.iter().map(|cut| (cut.row, if cut.full { 24 } else { 8 }));
         let labels = self.label_ends.iter().map(|&row| (row, 1));

@@ -1,84 +1,66 @@
 //! Executes commands as one model's firmware would.
 
-use super::codes::CodeSettings;
+use super::engine::{Engine, enlarged, scaled};
+use super::limits;
 use super::memory::Memory;
 use super::paper::Paper;
 use super::status::Sensors;
-use super::text::{Glyphs, TextStyle};
 use crate::bitmap::Bitmap;
+use crate::charset::Charset;
 use crate::command::reply::Reasons;
-use crate::command::{Command, Framed, commands};
+use crate::command::{Command, Framed, commands, next_selection};
 use crate::model::{CutCommand, LabelCommands, Profile};
-use crate::units::Mm;
+use crate::units::{Dots, Mm};
 
-const DEFAULT_SPACING: f64 = 30.0;
-const TAB_DOTS: usize = 8 * 12;
-const MOST_COMPLAINTS: usize = 20;
 /// No model's memory holds a larger image or takes a longer command.
 const LONGEST_COMMAND: usize = 4 << 20;
+const LONGEST_MACRO: usize = 2048;
 
 pub struct Printer {
     profile: Profile,
-    paper: Paper,
     /// The start of a command whose end has not arrived.
     unfinished: Vec<u8>,
-    state: State,
+    engine: Engine,
     memory: Memory,
     sensors: Sensors,
-    glyphs: Glyphs,
+    recorded_macro: Vec<u8>,
+    is_recording: bool,
     is_deselected: bool,
     on_labels: bool,
     label_length: Option<Mm>,
+    /// How often `FF` prints the page.
+    repeats: u8,
     drawer_pulses: usize,
     flash_writes: usize,
     text_bytes: usize,
-    complaints: Vec<String>,
-}
-
-/// All that `ESC @` resets.
-#[derive(Default)]
-struct State {
-    margin: usize,
-    width: Option<usize>,
-    align: usize,
-    x: usize,
-    /// Rows in a vertical motion unit, when `GS P` has set it.
-    unit: Option<f64>,
-    spacing: Option<f64>,
-    /// Images waiting for the end of the line, each with its position.
-    line: Vec<(usize, Bitmap)>,
-    graphic: Option<Bitmap>,
-    area: Option<[usize; 4]>,
-    page: Option<Page>,
-    repeats: u8,
-    text: TextStyle,
-    codes: CodeSettings,
-}
-
-struct Page {
-    ink: Bitmap,
-    /// The row that images stand on, within the area.
-    y: Option<f64>,
 }
 
 impl Printer {
     pub fn new(profile: Profile) -> Self {
         Self {
-            paper: Paper::new(profile.dots(), profile.dpi()),
             unfinished: Vec::new(),
-            state: State::default(),
+            engine: Engine::new(&profile),
             memory: Memory::new(&profile),
             sensors: Sensors::new(&profile),
-            glyphs: Glyphs::default(),
+            recorded_macro: Vec::new(),
+            is_recording: false,
             is_deselected: false,
             on_labels: false,
             label_length: None,
+            repeats: 1,
             drawer_pulses: 0,
             flash_writes: 0,
             text_bytes: 0,
-            complaints: Vec::new(),
             profile,
         }
+    }
+
+    /// One that refuses no command, and whose paper marks its letters and codes. `charset` is the
+    /// encoding of text for which the stream names none.
+    pub fn redrawing(profile: Profile, charset: Option<Charset>) -> Self {
+        let mut printer = Self::new(profile);
+        (printer.engine.is_redrawing, printer.engine.assumed_charset) = (true, charset);
+        printer
     }
 
     pub fn load_labels(&mut self, length: Option<Mm>) {
@@ -100,15 +82,31 @@ impl Printer {
         }
         stream.drain(..stream.len() - rest.len());
         if stream.len() > LONGEST_COMMAND {
-            self.complain("a command is longer than any printer takes");
+            self.engine.complaints.add("a command is longer than any printer takes");
         } else {
             self.unfinished = stream;
         }
     }
 
+    /// Deals with the line or the page that a stream has left waiting.
+    pub fn end_stream(&mut self) {
+        self.engine.set_text(&self.profile);
+        let Engine { carriage, complaints, is_redrawing, .. } = &mut self.engine;
+        if *is_redrawing {
+            carriage.finish_line();
+        } else if carriage.line_waits() {
+            complaints.add("the last line has no line feed, so it waits in the printer");
+        }
+        if carriage.page.as_ref().is_some_and(|page| page.waits) {
+            complaints.add("the last page has no form feed, so it is not printed");
+        }
+    }
+
     /// Forgets all but its flash memory, as when it is switched off and on.
     pub fn restart(&mut self) {
-        self.is_deselected = false;
+        (self.is_deselected, self.is_recording) = (false, false);
+        self.recorded_macro.clear();
+        self.engine.switch_off();
         self.on_labels &= self.profile.labels == Some(LabelCommands::PaperType);
         self.reset();
     }
@@ -125,12 +123,18 @@ impl Printer {
     }
 
     pub fn paper(&self) -> &Paper {
-        &self.paper
+        &self.engine.carriage.paper
     }
 
     /// Takes the paper printed so far.
     pub fn tear_off(&mut self) -> Paper {
-        std::mem::replace(&mut self.paper, Paper::new(self.profile.dots(), self.profile.dpi()))
+        let fresh = Paper::new(self.profile.dots(), self.profile.dpi());
+        std::mem::replace(&mut self.engine.carriage.paper, fresh)
+    }
+
+    /// How wide a head the stream's columns, rules and images have needed.
+    pub fn wanted_width(&self) -> Dots {
+        Dots(self.engine.carriage.wanted_width)
     }
 
     pub fn drawer_pulses(&self) -> usize {
@@ -149,7 +153,7 @@ impl Printer {
 
     /// What the stream did that this model would not take, since the last call.
     pub fn complaints(&mut self) -> Vec<String> {
-        std::mem::take(&mut self.complaints)
+        self.engine.complaints.take()
     }
 
     pub fn sensors(&mut self) -> &mut Sensors {
@@ -173,20 +177,13 @@ impl Printer {
         self.sensors.take_answers()
     }
 
-    fn complain(&mut self, what: &str) {
-        if self.complaints.len() < MOST_COMPLAINTS
-            && !self.complaints.iter().any(|said| said == what)
-        {
-            self.complaints.push(what.to_owned());
-        }
-    }
-
     fn reset(&mut self) {
-        self.state = State::default();
+        self.engine.reset(&self.profile);
         self.sensors.reset();
+        self.repeats = 1;
         self.on_labels &= self.profile.labels != Some(LabelCommands::Measuring);
         if self.page_stays() {
-            self.open_page();
+            self.engine.carriage.open_page();
         }
     }
 
@@ -194,121 +191,90 @@ impl Printer {
         self.on_labels && self.profile.labels == Some(LabelCommands::PaperType)
     }
 
-    fn rows(&self, units: impl Into<f64>) -> f64 {
-        let usual = 1.0 / self.profile.head.units_per_row.unwrap_or(1) as f64;
-        units.into() * self.state.unit.unwrap_or(usual)
-    }
-
     fn execute(&mut self, Framed { command, bytes }: Framed<'_>) {
-        if let Some(lacking) =
-            super::limits::refusal(&self.profile, &command, self.state.page.is_some())
-        {
-            let start = bytes[..bytes.len().min(3)].escape_ascii();
-            return self.complain(&format!("{start}: {lacking}"));
+        let is_macro = matches!(command, Command::Macro | Command::RunMacro(_));
+        if self.is_recording && !is_macro {
+            let room = LONGEST_MACRO - self.recorded_macro.len();
+            self.recorded_macro.extend_from_slice(&bytes[..bytes.len().min(room)]);
         }
         self.memory.notice(&command);
+        if let Command::Text(text) = command {
+            self.text_bytes += text.len();
+            return self.engine.take_text(&self.profile, text);
+        }
+        self.engine.set_text(&self.profile);
+
+        let Engine { carriage, complaints, is_redrawing, .. } = &mut self.engine;
+        let refusal = limits::refusal(&self.profile, &command, carriage.page.is_some());
+        if let Some(problem) = refusal.filter(|_| !*is_redrawing).or(limits::undrawn(&command)) {
+            return complaints.about(bytes, problem);
+        }
+        if matches!(command, Command::PageArea(area) if !carriage.holds_area(area))
+            && !*is_redrawing
+        {
+            complaints.add("the page area is larger than this model's");
+        }
+        self.obey(command);
+
+        let Engine { carriage, complaints, .. } = &mut self.engine;
+        if std::mem::take(&mut carriage.has_spilt) {
+            complaints.add(match carriage.page {
+                Some(_) => "ink falls outside the page area",
+                None => "ink falls off the right edge",
+            });
+        }
+    }
+
+    fn obey(&mut self, command: Command<'_>) {
         let stores_paper_type = matches!(command, Command::PaperType(_))
             && self.profile.labels == Some(LabelCommands::PaperType);
         self.flash_writes += usize::from(command.writes_flash() || stores_paper_type);
-        let spacing = self.state.spacing.unwrap_or(DEFAULT_SPACING);
+        self.drawer_pulses += usize::from(command.opens_drawer());
+        let carriage = &mut self.engine.carriage;
         match command {
-            Command::SelectDevice(devices) => self.is_deselected = devices & 1 == 0,
             Command::Initialize => self.reset(),
-            Command::Text(text) => self.write(text),
-            Command::Tab => self.state.x = (self.state.x / TAB_DOTS + 1) * TAB_DOTS,
-            Command::LineFeed => self.end_line(spacing, true),
-            Command::Feed(units) => self.end_line(self.rows(units), false),
-            Command::FeedLines(lines) => self.end_line(f64::from(lines) * spacing, true),
-            Command::LineSpacing(units) => self.state.spacing = Some(self.rows(units)),
-            Command::DefaultLineSpacing => self.state.spacing = None,
-            Command::MotionUnits([_, along]) => {
-                self.state.unit =
-                    (along > 0).then(|| f64::from(self.profile.dpi().0) / f64::from(along));
-            }
-            Command::LeftMargin(dots) => self.state.margin = dots.into(),
-            Command::PrintWidth(dots) => self.state.width = Some(dots.into()),
-            Command::Align(side) => self.state.align = usize::from(side & 3).min(2),
-            Command::MoveTo(x) => self.state.x = x.into(),
-            Command::MoveBy(dots) => self.state.x = self.state.x.saturating_add_signed(dots.into()),
-
-            Command::Raster { mode, stride, data } => {
-                self.print(scaled(Bitmap::from_rows(usize::from(stride) * 8, data), mode));
-            }
-            Command::Stripe { mode, data } => {
-                let (depth, along) = if mode >= 32 { (3, 1) } else { (1, 3) };
-                self.add_to_line(
-                    Bitmap::from_columns(depth, data).enlarged(2 - usize::from(mode & 1), along),
-                );
-            }
-            Command::StoreGraphic { scale, width, data } => {
-                self.state.graphic = Some(enlarged(Bitmap::from_rows(width.into(), data), scale));
-            }
-            Command::PrintGraphic => {
-                self.state.graphic.take().into_iter().for_each(|image| self.print(image))
-            }
+            Command::SelectDevice(devices) => self.is_deselected = devices & 1 == 0,
+            Command::Macro if self.is_recording => self.is_recording = false,
+            Command::Macro => (self.is_recording, self.recorded_macro) = (true, Vec::new()),
+            Command::RunMacro([times, ..]) => self.run_macro(times),
             Command::PrintKeyedLogo([first, second, across, along]) => {
-                let logo = self.memory.logo([first, second]);
-                logo.into_iter().for_each(|logo| self.print(enlarged(logo, [across, along])));
+                self.print_logo([first, second], |logo| enlarged(logo, [across, along]));
             }
             Command::PrintNumberedLogo([number, mode]) => {
-                self.memory
-                    .logo([0, number])
-                    .into_iter()
-                    .for_each(|logo| self.print(scaled(logo, mode)));
+                self.print_logo([0, number], |logo| scaled(logo, mode));
             }
-
             Command::FeedAndCut { how, beyond } => {
-                self.paper.feed(self.rows(beyond));
+                carriage.finish_line();
+                carriage.paper.feed(carriage.rows(beyond));
                 self.cut(true, how != CutCommand::Partial);
             }
-            Command::CutHere { full } => self.cut(false, full),
-            Command::Pulse(_) | Command::RealTimePulse(_) => {
-                self.drawer_pulses += 1;
-                self.sensors.execute(&self.profile, &command);
+            Command::CutHere { full } => {
+                carriage.finish_line();
+                self.cut(false, full);
             }
             Command::TestPrint([_, pattern]) => self.test_print(pattern),
-            _ => self.execute_elsewhere(command),
-        }
-    }
 
-    /// Page mode and labels, and the commands that another part of the printer takes.
-    fn execute_elsewhere(&mut self, command: Command<'_>) {
-        match command {
-            Command::EnterPageMode if self.state.page.is_none() => self.open_page(),
-            Command::LeavePageMode => (self.state.page, self.state.x) = (None, 0),
-            Command::ClearPage if self.state.page.is_some() => self.open_page(),
-            Command::PageArea(area) => self.set_area(area),
-            Command::MoveDownTo(units) => self.move_down(|_| 0.0, self.rows(units)),
-            Command::MoveDownBy(units) => self.move_down(|y| y, self.rows(units)),
-            Command::RepeatPage(times) => self.state.repeats = times,
-            Command::PrintPage => self.print_page(),
-            Command::FormFeed if self.state.page.is_some() => self.form_feed(),
-            Command::SeekLabel if self.on_labels => self.paper.next_label(self.label_length),
+            Command::RepeatPage(times) => self.repeats = times,
+            Command::FormFeed if carriage.page.is_some() => self.form_feed(),
+            Command::SeekLabel if self.on_labels => carriage.paper.next_label(self.label_length),
             Command::LabelMode => self.on_labels = true,
             Command::ReceiptMode => self.on_labels = false,
             Command::MeasureLabels(times) => self.on_labels = times > 0,
-            Command::PaperType(kind) if self.profile.labels == Some(LabelCommands::PaperType) => {
+            Command::PaperType(kind) if stores_paper_type => {
                 self.on_labels = kind != 0;
-                self.state.page = None;
-                if self.on_labels {
-                    self.open_page();
-                }
+                if self.on_labels { carriage.open_page() } else { carriage.close_page() }
             }
             Command::MarkFormat(_) | Command::MarkOffset(_) if !self.on_labels => {
-                self.complain("a mark setting has no effect outside label mode");
+                self.engine.complaints.add("a mark setting has no effect outside label mode");
             }
             Command::CalibrateLabels if self.on_labels => {
-                (0..3).for_each(|_| self.paper.next_label(self.label_length));
+                (0..3).for_each(|_| carriage.paper.next_label(self.label_length));
             }
             _ => {
-                self.state.text.execute(&command);
+                self.engine.execute(&self.profile, &command);
                 self.sensors.execute(&self.profile, &command);
                 if let Some(answer) = self.memory.execute(&command) {
                     self.sensors.answer(&answer);
-                }
-                if let Some((code, caption)) = self.state.codes.execute(&command) {
-                    self.print(code);
-                    caption.iter().for_each(|caption| self.write_line(caption));
                 }
                 if matches!(command, Command::LeaveSetup | Command::StoreNumberedLogos { .. }) {
                     self.restart();
@@ -317,166 +283,63 @@ impl Printer {
         }
     }
 
-    /// Left edge and width of where printing goes.
-    fn span(&self) -> (usize, usize) {
-        let dots = self.profile.dots().0;
-        if self.state.page.is_some() {
-            let [left, _, width, _] = self.area();
-            return (left, width);
+    /// Running it while it is being recorded erases it.
+    fn run_macro(&mut self, times: u8) {
+        if std::mem::take(&mut self.is_recording) {
+            return self.recorded_macro.clear();
         }
-        let left = self.state.margin.min(dots);
-        (left, self.state.width.unwrap_or(dots).min(dots - left))
-    }
-
-    fn write(&mut self, text: &[u8]) {
-        self.text_bytes += text.len();
-        for &byte in text {
-            let glyph = self.glyphs.draw(byte, &self.state.text);
-            if self.state.x > 0 && self.state.x + glyph.width() > self.span().1 {
-                self.end_line(self.state.spacing.unwrap_or(DEFAULT_SPACING), true);
+        let recorded = std::mem::take(&mut self.recorded_macro);
+        for _ in 0..times {
+            if !self.paper().ran_over() {
+                commands(self.profile.dialect, &recorded).for_each(|framed| self.execute(framed));
             }
-            self.add_to_line(glyph);
         }
+        self.recorded_macro = recorded;
     }
 
-    fn write_line(&mut self, text: &[u8]) {
-        self.write(text);
-        self.end_line(DEFAULT_SPACING, true);
-    }
-
-    fn add_to_line(&mut self, image: Bitmap) {
-        let (x, (left, room)) = (self.state.x, self.span());
-        let spills = |y| (room.saturating_sub(x)..image.width()).any(|x| image.get(x, y));
-        if x + image.width() > room && (0..image.height()).any(spills) {
-            self.complain("ink falls off the right edge");
-        }
-        self.state.x += image.width();
-        let [_, top, _, height] = self.area();
-        let Some(page) = &mut self.state.page else { return self.state.line.push((x, image)) };
-
-        let bottom = page.y.get_or_insert(image.height() as f64).round_ties_even() as usize;
-        let above = image.height().saturating_sub(bottom);
-        let inside = above..image.height().saturating_sub(bottom.saturating_sub(height)).max(above);
-        page.ink.draw(
-            &image.rows(inside.clone()),
-            left + x,
-            top + bottom.saturating_sub(image.height()),
-        );
-        if image.inked_rows().is_some_and(|ink| ink.start < inside.start || ink.end > inside.end) {
-            self.complain("ink falls outside the page area");
-        }
-    }
-
-    /// Prints an image that takes a line of its own.
-    fn print(&mut self, image: Bitmap) {
-        if !self.state.line.is_empty() {
-            return self.complain("an image was sent while a line was waiting");
-        }
-        self.add_to_line(image);
-        if self.state.page.is_none() {
-            self.end_line(0.0, true);
-        }
-    }
-
-    fn end_line(&mut self, rows: f64, at_least_its_height: bool) {
-        self.state.x = 0;
-        if self.state.page.is_some() {
-            return self.move_down(|y| y, rows);
-        }
-        let line = std::mem::take(&mut self.state.line);
-        let height = line.iter().map(|(_, image)| image.height()).max().unwrap_or(0);
-        let width = line.iter().map(|(x, image)| x + image.width()).max().unwrap_or(0);
-        let (left, room) = self.span();
-        let mut whole = Bitmap::new(width.min(room), height);
-        line.iter().for_each(|(x, image)| whole.draw(image, *x, height - image.height()));
-        self.paper.burn(&whole, left + room.saturating_sub(width) * self.state.align / 2);
-        self.paper.feed(if at_least_its_height { rows.max(height as f64) } else { rows });
-    }
-
-    fn page_rows(&self) -> usize {
-        self.profile.page_mode.map_or(0, |page| page.max_rows)
-    }
-
-    fn area(&self) -> [usize; 4] {
-        self.state.area.unwrap_or([0, 0, self.profile.dots().0, self.page_rows()])
-    }
-
-    fn set_area(&mut self, [left, top, width, height]: [u16; 4]) {
-        let rows = |units| self.rows(units).round_ties_even() as usize;
-        let (dots, most) = (self.profile.dots().0, self.page_rows());
-        let wanted = [left.into(), rows(top), width.into(), rows(height)];
-        let (left, top) = (wanted[0].min(dots), wanted[1].min(most));
-        let area = [left, top, wanted[2].min(dots - left), wanted[3].min(most - top)];
-        if area != wanted {
-            self.complain("the page area is larger than this model's");
-        }
-        (self.state.area, self.state.x) = (Some(area), 0);
-        self.state.page.iter_mut().for_each(|page| page.y = None);
-    }
-
-    fn open_page(&mut self) {
-        let ink = Bitmap::new(self.profile.dots().0, self.page_rows());
-        (self.state.page, self.state.x) = (Some(Page { ink, y: None }), 0);
-    }
-
-    fn move_down(&mut self, from: fn(f64) -> f64, rows: f64) {
-        if let Some(page) = &mut self.state.page {
-            page.y = Some(from(page.y.unwrap_or(0.0)) + rows);
-        }
-    }
-
-    fn print_page(&mut self) {
-        let [_, top, _, height] = self.area();
-        if let Some(page) = &self.state.page {
-            self.paper.burn(&page.ink.rows(0..top + height), 0);
-            self.paper.feed((top + height) as f64);
+    fn print_logo(&mut self, key: [u8; 2], scale: impl FnOnce(Bitmap) -> Bitmap) {
+        match self.memory.logo(key) {
+            Some(logo) => self.engine.print(scale(logo)),
+            None if self.engine.is_redrawing => self.engine.complaints.add(
+                "a logo from the printer's memory cannot be redrawn; the option Logo prints one",
+            ),
+            None => self.engine.complaints.add("a logo from the printer's memory is not drawn"),
         }
     }
 
     fn form_feed(&mut self) {
-        for _ in 0..self.state.repeats.max(1) {
-            self.print_page();
+        let (stays, carriage) = (self.page_stays(), &mut self.engine.carriage);
+        for _ in 0..self.repeats.max(1) {
+            carriage.print_page();
             if self.on_labels {
-                self.paper.next_label(self.label_length);
+                carriage.paper.next_label(self.label_length);
             }
         }
-        if !self.page_stays() {
-            (self.state.page, self.state.area, self.state.x) = (None, None, 0);
+        if !stays {
+            carriage.close_page_and_area();
         }
     }
 
     fn cut(&mut self, feed_first: bool, full: bool) {
         let Some(cutter) = self.profile.cutter else { return };
         self.memory.count_cut();
-        if self.paper.cut(cutter.blade_mm, feed_first, full && cutter.full.is_some()) {
-            self.complain("the cut comes before the last ink has passed the blade");
+        let Engine { carriage, complaints, .. } = &mut self.engine;
+        if carriage.paper.cut(cutter.blade_mm, feed_first, full && cutter.full.is_some()) {
+            complaints.add("the cut comes before the last ink has passed the blade");
         }
     }
 
     fn test_print(&mut self, pattern: u8) {
         self.reset();
         if pattern & 0x0f == 2 {
-            let mut lines = vec!["SELF-TEST".to_owned(), self.profile.title()];
-            lines.extend(self.memory.summary());
-            self.state.page = None;
-            lines.iter().for_each(|line| self.write_line(line.as_bytes()));
+            self.engine.carriage.close_page();
+            let heading = ["SELF-TEST".to_owned(), self.profile.title()];
+            for line in heading.into_iter().chain(self.memory.summary()) {
+                self.engine.take_text(&self.profile, line.as_bytes());
+                self.engine.set_text(&self.profile);
+                self.engine.carriage.finish_line();
+            }
         }
         self.restart();
     }
-}
-
-/// Where the next `ESC =` starts or may start, which is all that a deselected printer hears.
-fn next_selection(bytes: &[u8]) -> usize {
-    let unsure = usize::from(bytes.last() == Some(&0x1b));
-    memchr::memmem::find(bytes, b"\x1b=").unwrap_or(bytes.len() - unsure)
-}
-
-/// Applies a mode whose two low bits double the width and the height.
-fn scaled(image: Bitmap, mode: u8) -> Bitmap {
-    enlarged(image, [1 + (mode & 1), 1 + (mode >> 1 & 1)])
-}
-
-fn enlarged(image: Bitmap, scale: [u8; 2]) -> Bitmap {
-    let [across, along] = scale.map(|times| usize::from(times.clamp(1, 2)));
-    image.enlarged(across, along)
 }

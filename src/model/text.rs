@@ -1,5 +1,7 @@
 //! What a printer draws by itself: its fonts, its code pages and its bar and 2D codes.
 
+use std::fmt;
+
 use serde::Deserialize;
 
 use crate::charset::Charset;
@@ -206,7 +208,29 @@ impl TryFrom<String> for Cell {
     }
 }
 
+impl fmt::Display for Symbology {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Pdf417 => "PDF417 code",
+            Self::Qr => "QR code",
+            Self::MaxiCode => "MaxiCode",
+            Self::DataBar => "DataBar code",
+            Self::Composite => "composite code",
+            Self::Aztec => "2D Aztec code",
+            Self::DataMatrix => "Data Matrix",
+            Self::Code49 => "Code 49",
+        })
+    }
+}
+
 impl CodePage {
+    pub fn charset(self) -> Option<Charset> {
+        match self {
+            Self::Katakana => None,
+            Self::Standard(charset) => Some(charset),
+        }
+    }
+
     /// What a byte above 127 stands for.
     pub fn character(self, byte: u8) -> Option<char> {
         let character = match self {
