@@ -1,15 +1,17 @@
 //! The one path from a document to a printer's bytes, which every door takes.
 
 use crate::bitmap::Bitmap;
-use crate::document::{self, Content, DocumentError, Pages, Setting, Source};
-use crate::encode::{Encoder, Output};
-use crate::failure::Failure;
+use crate::document::{self, Content, DocumentError, Pages, Setting, Source, Text};
+use crate::encode::{Encoder, Output, TextWriter};
+use crate::failure::{Cannot, Failure};
 use crate::halftone::halftone;
 use crate::layout::Layout;
-use crate::model::{LabelCommands, Profile};
-use crate::options::{Darkness, Drawer, JobOptions, MediaType, Trim};
+use crate::model::{LabelCommands, Profile, Roll};
+use crate::options::{
+    Commands, Darkness, Drawer, Font, JobOptions, LayoutMode, MediaType, Scaling, Trim,
+};
 use crate::till;
-use crate::units::Mm;
+use crate::units::{Dots, Mm};
 
 /// What a job came to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,12 +44,22 @@ pub fn render(
     output: &mut Output<'_>,
 ) -> Result<Rendered, Failure> {
     match content {
+        Content::Commands(stream) if options.commands == Commands::Pass => {
+            till::pass(stream, profile, options, output).map(|()| Rendered::Commands)
+        }
         Content::Commands(stream) => {
-            till::pass(stream, profile, options, output)?;
-            Ok(Rendered::Commands)
+            warn_of_stored_sensor(profile, options);
+            let fit = |picture: &Bitmap, width| fit_picture(picture, width, profile);
+            till::redraw(stream, profile, options, &fit, output).map(|()| Rendered::Commands)
         }
         Content::Document(mut document) => {
             warn_of_stored_sensor(profile, options);
+            if let Some(text) = document.text().filter(|_| options.font == Font::Printer) {
+                match TextWriter::new(profile, options, text) {
+                    Ok(writer) => return render_text(text, &writer, profile, options, output),
+                    Err(reason) => log::warn!("the printer's own font is not used: {reason}"),
+                }
+            }
             document.with_pages(|pages| render_pages(pages, profile, options, output))
         }
     }
@@ -89,6 +101,19 @@ pub fn only_page(
     })
 }
 
+/// A picture in a till's stream takes the path of any other, which keeps its codes whole.
+fn fit_picture(picture: &Bitmap, width: Dots, profile: &Profile) -> Result<Bitmap, Failure> {
+    let mut png = Vec::new();
+    picture.write_png(profile.dpi(), &mut png).cannot("shrink an image")?;
+    let options = JobOptions {
+        loaded_roll: Roll { dots: width, ..profile.rolls[0] },
+        layout: LayoutMode::Page,
+        scaling: Scaling::Fit,
+        ..JobOptions::new(profile)
+    };
+    only_page(Source::from_bytes(png), profile, &options)
+}
+
 fn warn_of_stored_sensor(profile: &Profile, options: &JobOptions) {
     if options.on_labels() && profile.labels == Some(LabelCommands::Measuring) {
         let sensor = if options.media_type == MediaType::Gap { "gap" } else { "mark" };
@@ -100,24 +125,50 @@ fn warn_of_stored_sensor(profile: &Profile, options: &JobOptions) {
     }
 }
 
+fn chosen_pages(count: usize, options: &JobOptions) -> Result<Vec<usize>, Failure> {
+    let indices = Some(options.selected_pages(count)).filter(|indices| !indices.is_empty());
+    indices.ok_or_else(|| {
+        Failure::new(format!("none of the chosen pages exists: the document has {count}"))
+    })
+}
+
+/// The most blank paper that follows a page.
+fn tail(profile: &Profile, options: &JobOptions) -> Mm {
+    Mm(options.feed.0 + profile.head.tear_bar_mm.0)
+}
+
+fn render_text(
+    text: &mut Text,
+    writer: &TextWriter<'_>,
+    profile: &Profile,
+    options: &JobOptions,
+    output: &mut Output<'_>,
+) -> Result<Rendered, Failure> {
+    let indices = chosen_pages(text.page_count(), options)?;
+    let mut pages: Vec<_> = indices.into_iter().map(|index| writer.page(text, index)).collect();
+    let keeps_blanks = options.trim == Trim::None && pages.iter().any(|page| page.has_ink);
+    pages.retain(|page| page.has_ink || keeps_blanks);
+    let lengths = pages.iter().map(|page| profile.dpi().mm(page.rows).0 + tail(profile, options).0);
+    options.check_paper(Mm(lengths.sum()))?;
+
+    let rendered = if pages.is_empty() { Rendered::Blank } else { Rendered::Pages };
+    let mut encoder = Encoder::new(profile, options, pages.len(), output);
+    pages.into_iter().try_for_each(|page| encoder.written_page(page.commands))?;
+    encoder.finish().map(|()| rendered)
+}
+
 fn render_pages(
     pages: &mut dyn Pages,
     profile: &Profile,
     options: &JobOptions,
     output: &mut Output<'_>,
 ) -> Result<Rendered, Failure> {
-    let indices = options.selected_pages(pages.count());
-    if indices.is_empty() {
-        return Err(Failure::new(format!(
-            "none of the chosen pages exists: the document has {}",
-            pages.count()
-        )));
-    }
+    let indices = chosen_pages(pages.count(), options)?;
     let Some(mut layout) = Layout::plan(pages, &indices, profile, options)? else {
         Encoder::new(profile, options, 0, output).finish()?;
         return Ok(Rendered::Blank);
     };
-    options.check_paper(layout.length(Mm(options.feed.0 + profile.head.tear_bar_mm.0)))?;
+    options.check_paper(layout.length(tail(profile, options)))?;
     let darkness = if profile.job_density { Darkness(0) } else { options.darkness };
     let mut encoder = Encoder::new(profile, options, layout.count(), output);
     let mut rendered = Rendered::Blank;

@@ -1,7 +1,8 @@
 //! Turns 1-bit pages into a printer's commands. Nothing here touches a device.
 //!
 //! An [`Encoder`] orders pages, copies, cuts and the drawer. `page` writes one page's commands,
-//! `images` its bitmap, and `plan` chooses how that is split. Every page starts with a reset, so
+//! `images` its bitmap, and `plan` chooses how that is split. A [`TextWriter`] makes pages in the
+//! printer's own font instead. Every page starts with a reset, so
 //! `delivery` can send any one again.
 
 mod images;
@@ -9,9 +10,11 @@ mod page;
 mod plan;
 #[cfg(test)]
 mod tests;
+mod text;
 
 pub use images::split_band;
 pub use page::PageWriter;
+pub use text::TextWriter;
 
 use crate::bitmap::Bitmap;
 use crate::command::real_time;
@@ -57,8 +60,7 @@ impl<'a, 'o> Encoder<'a, 'o> {
         // Done before any plan is made, so that every encoding gives the same paper.
         (0..page.height()).for_each(|y| real_time::break_up(page.row_mut(y)));
 
-        let together = self.single_page || !self.options.collate;
-        let copies = if together { self.options.copies } else { 1 };
+        let copies = self.copies_at_once();
         let stands_alone =
             self.single_page || self.options.cut == Cut::Page || self.options.on_labels();
         let mut commands = Vec::new();
@@ -72,11 +74,21 @@ impl<'a, 'o> Encoder<'a, 'o> {
         }
 
         self.writer.image(&page, &mut commands);
+        self.written_page(commands)
+    }
+
+    /// Takes the next page as the commands that print it.
+    pub fn written_page(&mut self, commands: Vec<u8>) -> Result<(), Failure> {
+        let copies = self.copies_at_once();
         (0..copies).try_for_each(|_| self.print(&commands))?;
-        if !together && self.options.copies > 1 {
+        if copies < self.options.copies {
             self.first_copy.push(commands);
         }
         Ok(())
+    }
+
+    fn copies_at_once(&self) -> u32 {
+        if self.single_page || !self.options.collate { self.options.copies } else { 1 }
     }
 
     /// Prints the other copies and ends the job.

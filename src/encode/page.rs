@@ -29,6 +29,10 @@ impl<'a> PageWriter<'a> {
         Self { profile, options, images: ImageWriter::new(profile, compact) }
     }
 
+    pub(super) fn images(&self) -> ImageWriter<'a> {
+        self.images
+    }
+
     /// Resets the printer and sets all that the page needs, so that it can be sent again alone.
     pub fn set_up(&self, first_of_job: bool, out: &mut Vec<u8>) {
         Command::Initialize.write(out);

@@ -2,7 +2,9 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::command::{Command, commands};
+use crate::document::Source;
 use crate::emulator::Printer;
+use crate::job;
 use crate::model::samples::{FROM_MANUALS, profile, profiles};
 use crate::testing::{encoded, seeded};
 
@@ -80,6 +82,60 @@ proptest! {
             prop_assert!(added as usize <= sequences, "{}", profile.id);
             prop_assert!(papers[0].inked_rows().is_none_or(|rows| rows.end <= height));
         }
+    }
+}
+
+fn in_printers_font(model: &str, text: &str) -> Vec<u8> {
+    let profile = profile(model);
+    let options = JobOptions::with(&profile, [("Font", "Printer")]).unwrap();
+    let content = job::open(Source::from_bytes(text.into()), &profile, &options).unwrap();
+    job::render_to_bytes(content, &profile, &options).unwrap()
+}
+
+fn holds(stream: &[u8], part: &[u8]) -> bool {
+    memchr::memmem::find(stream, part).is_some()
+}
+
+#[test]
+fn the_printers_font_switches_tables_by_the_models_own_numbers() {
+    let cases: [(&str, &str, &[u8]); 6] = [
+        ("bixolon-srp-q302", "é 4 € Да", b"\x1bt\x10\xe9 4 \x80 \x1bt\x11\x84\xa0\n"),
+        ("bixolon-srp-q302", "#1 Ω", b"\x1bR\0#1 \x1bt\0\xea\n"),
+        ("bixolon-srp-q302", "Σύνολο", b"\x1bt\x18\xd3\xfd\xed\xef\xeb\xef\n"),
+        ("hprt-pptii-a", "Σύνολο", b"\x1c.\x1bt\x0e\x91\xe7\xa4\xa6\xa2\xa6\n"),
+        // Their units may take high bytes in pairs.
+        ("hprt-pptii-a", "Café {1}", b"Caf\x1bR\x01{ \x1bR\0{1}\n"),
+        ("cino-mp3200", "Müsli", b"M\x1bR\x02}sli\n"),
+    ];
+    for (model, text, bytes) in cases {
+        let stream = in_printers_font(model, text);
+        assert!(holds(&stream, bytes), "{model}: {}", stream.escape_ascii());
+    }
+}
+
+#[test]
+fn the_printers_font_leaves_only_what_it_cannot_spell_to_images() {
+    for (model, unspelt) in [("wtp", "4 €"), ("cino-mp3200", "Да"), ("generic-58", "שלום")]
+    {
+        let stream =
+            in_printers_font(model, &format!("First line\n{unspelt}\nLast\x1bp022 line\n"));
+        let printer = printed(&profile(model), &stream);
+        assert!(holds(&stream, b"First line\n") && holds(&stream, b" line\n"), "{model}");
+        assert!(printer.text_bytes() <= "First lineLastp022 line".len(), "{model}");
+        assert!(printer.paper().picture(false).rows(30..60).inked_rows().is_some(), "{model}");
+        assert_eq!(printer.drawer_pulses(), 0);
+    }
+}
+
+#[test]
+fn a_table_that_is_too_wide_for_font_a_takes_font_b_and_few_bytes() {
+    let table = format!("{:<36}{:>6}\n", "Crème brûlée", "14.50")
+        + &format!("{:<36}{:>6}\n", "Soup", "6.00").repeat(12);
+    for profile in FROM_MANUALS.map(profile) {
+        let stream = in_printers_font(&profile.id, &table);
+        assert!(stream.len() < table.len() * 5 / 2, "{}: {}", profile.id, stream.len());
+        assert!(holds(&stream, &[0x1b, b'M', u8::from(profile.dots().0 < 42 * 12)]));
+        printed(&profile, &stream);
     }
 }
 

@@ -1,12 +1,18 @@
 //! What is done to a till's own stream of printer commands.
 //!
 //! An [`Intake`] cuts the stream of an open connection into jobs, and [`restrict`] takes out what a
-//! door does not allow. Nothing here touches a device.
+//! door does not allow. A job's stream then goes through [`pass`] or [`redraw`]. Nothing here touches
+//! a device.
 
 mod intake;
+mod redraw;
 mod restrict;
+mod shrink;
+#[cfg(test)]
+mod tests;
 
 pub use intake::{Heard, Intake, Stage};
+pub use redraw::redraw;
 pub use restrict::{Allowed, restrict};
 
 use crate::command::{commands, mend};
