@@ -10,6 +10,8 @@ const STROKE_SHARE: i32 = 120;
 const SHARE_PER_STEP: i32 = 16;
 /// A rule is darker than the tint beside it by at least this much.
 const RULE_CONTRAST: u8 = 10;
+const RULE_LENGTH: isize = 14;
+const RULE_WIDTH: isize = 5;
 /// Text over a watermark is darker than it by at least this much.
 const OVERPRINT_CONTRAST: u8 = 32;
 /// The side of the square in which a stroke's darkest pixel is sought.
@@ -61,6 +63,9 @@ impl<'a> Crisp<'a> {
         if pixel > 249 {
             return WHITE;
         }
+        if let Some(darkest) = self.darkest_across_pale_rule(x, y) {
+            return self.divide(pixel, darkest, WHITE);
+        }
         let (darkest, lightest) = self.extremes::<STROKE>(x, y);
         if darkest >= NEAR_WHITE || (darkest >= 200 && !self.regions.is_clean(x / CELL, y / CELL)) {
             let is_line = self.is_ridge(x, y, 1) && self.page.is_hairline(x as isize, y as isize);
@@ -88,21 +93,35 @@ impl<'a> Crisp<'a> {
         })
     }
 
+    /// The pixels across a straight line of this one's level, for each way in which one runs.
+    fn across_lines(&self, x: usize, y: usize) -> impl Iterator<Item = impl Fn(isize) -> u8> {
+        let (pixel, x, y) = (self.page.get(x, y), x as isize, y as isize);
+        let runs = move |&(dx, dy): &(isize, isize)| {
+            let is_level = |step| self.page.at(x + step * dx, y + step * dy).abs_diff(pixel) <= 2;
+            (1..=RULE_LENGTH).all(is_level) || (1..=RULE_LENGTH).all(|step| is_level(-step))
+        };
+        let across = move |(dx, dy)| move |step: isize| self.page.at(x + step * dy, y + step * dx);
+        [(1, 0), (0, 1)].into_iter().filter(runs).map(across)
+    }
+
+    /// A pale rule is judged by itself, so that text beside it takes no bites out of it.
+    fn darkest_across_pale_rule(&self, x: usize, y: usize) -> Option<u8> {
+        let pixel = Some(self.page.get(x, y)).filter(|pixel| (160..NEAR_WHITE).contains(pixel))?;
+        self.across_lines(x, y).find_map(|at| {
+            let side = |way: isize| {
+                let width = (1..=RULE_WIDTH).find(|step| at(way * step) >= NEAR_WHITE)?;
+                Some((1..width).map(|step| at(way * step)).fold(pixel, u8::min))
+            };
+            Some(side(-1)?.min(side(1)?))
+        })
+    }
+
     /// Whether the pixel is the middle of a straight, thin line, whatever lies at its sides.
     fn is_rule(&self, x: usize, y: usize) -> bool {
-        let pixel = self.page.get(x, y);
-        [(1, 0), (0, 1)].into_iter().any(|(dx, dy)| {
-            let at = |along: isize, across: isize| {
-                self.page.at(
-                    x as isize + along * dx + across * dy,
-                    y as isize + along * dy + across * dx,
-                )
-            };
-            let is_level = |along| at(along, 0).abs_diff(pixel) <= 2;
-            at(0, -1) > pixel
-                && at(0, 1) >= pixel
-                && at(0, -2).min(at(0, 2)).saturating_sub(pixel) >= RULE_CONTRAST
-                && ((1..=12).all(is_level) || (-12..0).all(is_level))
+        self.across_lines(x, y).any(|at| {
+            at(-1) > at(0)
+                && at(1) >= at(0)
+                && at(-2).min(at(2)).saturating_sub(at(0)) >= RULE_CONTRAST
         })
     }
 

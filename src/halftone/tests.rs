@@ -267,3 +267,11 @@ fn text_in_a_table_of_several_tints_has_the_dots_that_it_has_on_white() {
     let differing = Bitmap::from_fn(400, 200, |x, y| dots.get(x, y) != alone.get(x, y));
     assert!(coverage(&differing, is_near) < 0.01, "{}", coverage(&differing, is_near));
 }
+
+#[test]
+fn a_pale_rule_keeps_its_width_beside_text() {
+    let (mut page, rule) = (Grey::white(300, 60), Rect::at(0, 10, 300, 3));
+    page.fill(rule, 210);
+    (0..10).for_each(|stem| page.fill(Rect::at(100 + 9 * stem, 15, 3, 20), 0));
+    assert_eq!(ink(&automatic(&page), rule), 900);
+}

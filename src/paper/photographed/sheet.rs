@@ -45,6 +45,11 @@ impl Survey {
         for (x, y) in kept.flat_map(|cells| places(cells, &found)) {
             sheet.row_mut(y)[x] = whole.get(x, y).max(self.bare.get(x, y));
         }
+        // A decimal point is too small to count as print by itself.
+        let beside = print.letters.iter().map(|&letter| self.cells(letter).grown(2, 2));
+        for (x, y) in beside.flat_map(|cells| places(cells, &found)) {
+            sheet.row_mut(y)[x] = sheet.get(x, y).max(found.get(x, y));
+        }
         sheet
     }
 
