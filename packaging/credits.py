@@ -1,7 +1,8 @@
-"""Writes the licences of all that is built into the programs: fonts, data and crates."""
+"""Writes the licences of all that is built into the program for a Rust target: fonts, data and crates."""
 
 import json
 import subprocess
+import sys
 from collections import defaultdict
 from pathlib import Path
 
@@ -19,10 +20,9 @@ def licence_files(folder: Path) -> list[Path]:
     return sorted(path for path in candidates if path.is_file() and any(word in path.name.upper() for word in ("LICEN", "COPYING", "NOTICE")))
 
 
-def main() -> None:
-    linked = {tuple(line.split()[:2]) for line in cargo("tree", "--edges=normal,no-proc-macro", "--prefix=none").splitlines()}
-    host = subprocess.run(["rustc", "--print=host-tuple"], check=True, capture_output=True, text=True).stdout.strip()
-    packages = json.loads(cargo("metadata", "--format-version=1", f"--filter-platform={host}"))["packages"]
+def main(target: str) -> None:
+    linked = {tuple(line.split()[:2]) for line in cargo("tree", "--edges=normal,no-proc-macro", "--prefix=none", f"--target={target}").splitlines()}
+    packages = json.loads(cargo("metadata", "--format-version=1", f"--filter-platform={target}"))["packages"]
     crates = [crate for crate in packages if crate["source"] and (crate["name"], f"v{crate['version']}") in linked]
 
     texts: dict[str, list[str]] = defaultdict(list)
@@ -38,4 +38,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1])

@@ -28,6 +28,10 @@ getent passwd tillroll >/dev/null ||
   useradd --system --user-group --home-dir /var/lib/tillroll --shell /sbin/nologin tillroll
 
 %post
+if [ -x /usr/sbin/semodule ] && [ -e /etc/selinux/config ]; then
+  /usr/sbin/semodule -X 200 -i /usr/share/selinux/packages/tillroll.cil || :
+  /usr/sbin/restorecon -iR /run/lock/tillroll || :
+fi
 # The service is off until `tillroll add --share` enables it.
 if [ -d /run/systemd/system ]; then
   systemd-tmpfiles --create tillroll.conf || :
@@ -36,12 +40,14 @@ fi
 if [ -S /run/udev/control ]; then
   { udevadm control --reload && udevadm trigger --subsystem-match=usb --action=change; } || :
 fi
+# This computer's queues, whichever server its clients use.
+CUPS_SERVER=/run/cups/cups.sock /usr/bin/tillroll update-queues || :
 
 %preun
 if [ "$1" -eq 0 ]; then
   systemctl disable --now tillroll.service >/dev/null 2>&1 || :
   # A backend may be waiting for paper. Pausing its queue ends it and keeps the job.
-  export LC_ALL=C
+  export LC_ALL=C CUPS_SERVER=/run/cups/cups.sock
   lpstat -v 2>/dev/null | sed -n 's/^device for \(.*\): tillroll:.*/\1/p' | while read -r queue; do
     if lpstat -p "$queue" | grep -q 'now printing'; then
       cupsdisable -r 'Tillroll was removed' "$queue" || :
@@ -50,6 +56,9 @@ if [ "$1" -eq 0 ]; then
 fi
 
 %postun
+if [ "$1" -eq 0 ] && [ -x /usr/sbin/semodule ]; then
+  /usr/sbin/semodule -X 200 -r tillroll 2>/dev/null || :
+fi
 if [ -d /run/systemd/system ]; then
   systemctl daemon-reload || :
   [ "$1" -eq 0 ] || systemctl try-restart tillroll.service || :
@@ -70,6 +79,7 @@ fi
 /usr/share/bash-completion/completions/tillroll
 /usr/share/cups/model/tillroll
 /usr/share/fish/vendor_completions.d/tillroll.fish
+/usr/share/selinux/packages/tillroll.cil
 /usr/share/zsh/site-functions/_tillroll
 %doc /usr/share/doc/tillroll
 %doc /usr/share/man/man*/*
