@@ -32,6 +32,8 @@ struct Mark {
 #[derive(Deserialize, Serialize)]
 struct Entry {
     mark: Mark,
+    /// The end of the next sheet, if the printer holds it.
+    held: Option<Mark>,
     progress: Progress,
 }
 
@@ -77,7 +79,8 @@ impl Journal {
         });
 
         let entries = self.entries();
-        let furthest = entries.iter().map(|entry| entry.mark.bytes).max().unwrap_or(0);
+        let furthest =
+            entries.iter().map(|entry| entry.held.unwrap_or(entry.mark).bytes).max().unwrap_or(0);
         let (mut sheets, mut read) = (marked.fuse(), Vec::new());
         while self.marks.borrow().last().is_some_and(|mark| mark.bytes < furthest)
             && let Some(sheet) = sheets.next()
@@ -89,7 +92,8 @@ impl Journal {
         let marks = self.marks.borrow();
         let reached = |entry: &Entry| {
             let sheets = marks.iter().position(|mark| *mark == entry.mark)?;
-            Some(Progress { sheets: sheets as u32, ..entry.progress })
+            let held = entry.progress.held.filter(|_| marks.get(sheets + 1) == entry.held.as_ref());
+            Some(Progress { sheets: sheets as u32, held, ..entry.progress })
         };
         let progress = entries.iter().filter_map(reached).max_by_key(|progress| progress.sheets);
         let pulses = entries.iter().map(|entry| entry.progress.pulses).max().unwrap_or(0);
@@ -104,9 +108,10 @@ impl Journal {
     }
 
     pub fn note(&self, progress: Progress) {
-        let mark = self.marks.borrow().get(progress.sheets as usize).copied();
-        if let Some((path, mark)) = self.path.as_ref().zip(mark)
-            && let Err(error) = self.append(path, &Entry { mark, progress })
+        let mark = |sheets: u32| self.marks.borrow().get(sheets as usize).copied();
+        let held = progress.held.and_then(|_| mark(progress.sheets + 1));
+        if let Some((path, mark)) = self.path.as_ref().zip(mark(progress.sheets))
+            && let Err(error) = self.append(path, &Entry { mark, held, progress })
             && !self.has_failed.replace(true)
         {
             log::warn!(
@@ -190,6 +195,15 @@ mod tests {
             let (_, progress) = start(cache.path(), JOB, device, pages);
             assert_eq!((progress.sheets, progress.pulses), (skipped, 1), "{device} {pages:?}");
         }
+    }
+
+    #[test]
+    fn the_page_that_the_printer_holds_is_claimed_only_if_it_is_the_same() {
+        let cache = interrupted();
+        let start = |last| start(cache.path(), JOB, "till", &["one", "two", last]);
+        let (journal, progress) = start("three");
+        journal.note(Progress { held: Some(3), ..progress });
+        assert_eq!(["three", "3hree"].map(|last| start(last).1.held), [Some(3), None]);
     }
 
     #[test]

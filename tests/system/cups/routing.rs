@@ -96,3 +96,36 @@ fn a_queues_charset_and_a_jobs_type_size_reach_the_text() {
     cupsd.command("lp -d bar -o cpi=8 -o lpi=4 old.txt").succeeds();
     assert_eq!(printer.receipt(1), scratch.preview("new.txt", "wtp", "-o cpi=8 -o lpi=4"));
 }
+
+#[test]
+fn a_raw_job_prints_with_any_ppd_or_none_even_if_its_last_command_is_short() {
+    let scratch = Scratch::new();
+    let (cupsd, printer) = queue(&scratch, "wtp", "");
+    cupsd
+        .command(&format!("lpadmin -p old -E -v {} -P", printer.uri))
+        .arg(in_project(FIRST_PPD))
+        .succeeds();
+    cupsd.command(&format!("lpadmin -p bare -E -v {}", printer.uri)).succeeds();
+    scratch.write("whole.bin", b"\x1b@Table 4\n\x1dVA\0");
+    scratch.write("short.bin", b"Table 4\n\x1dVA");
+    let paper = scratch.preview("whole.bin", "wtp", "");
+    for (done, queue) in [(2, "receipt"), (4, "old"), (6, "bare")] {
+        cupsd.command(&format!("lp -d {queue} -o raw -n 2 short.bin")).succeeds();
+        cupsd.await_idle();
+        assert_eq!((printer.count(), &printer.receipt(done)), (done, &paper), "{queue}");
+    }
+}
+
+#[test]
+fn a_queue_can_redraw_a_tills_stream_whether_or_not_it_is_sent_raw() {
+    let scratch = Scratch::new();
+    let (cupsd, printer) = queue(&scratch, "generic-58", "");
+    cupsd.command("lpadmin -p receipt -o Commands=Redraw").succeeds();
+    scratch.write("till.bin", format!("\x1b@{:42}  9.50\n\x1dVB\0", "Rye bread"));
+    let redrawn = scratch.preview("till.bin", "generic-58", "-o Commands=Redraw");
+    assert_ne!(redrawn, scratch.preview("till.bin", "generic-58", ""));
+    for (number, flags) in [(1, ""), (2, "-o raw")] {
+        cupsd.command(&format!("lp -d receipt {flags} till.bin")).succeeds();
+        assert_eq!(printer.receipt(number), redrawn);
+    }
+}

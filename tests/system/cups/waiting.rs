@@ -24,6 +24,16 @@ fn printed(printer: &VirtualPrinter) -> (Vec<String>, usize) {
     (pages.collect(), printer.log().matches("the drawer opens").count())
 }
 
+/// Waits for the job's second backend to find the printer still empty.
+fn await_second_attempt(cupsd: &Cupsd<'_>) {
+    until("a second backend", || {
+        let log = cupsd.log();
+        log.split("Started backend")
+            .nth(2)
+            .is_some_and(|since| since.contains("STATE: +media-empty"))
+    });
+}
+
 #[test]
 fn a_job_outlasts_max_job_time_on_a_queue_that_add_made() {
     let scratch = Scratch::new();
@@ -39,6 +49,38 @@ fn a_job_outlasts_max_job_time_on_a_queue_that_add_made() {
     let report = String::from_utf8(cupsd.tillroll("doctor --to other").run().stdout).unwrap();
     assert!(report.contains("CUPS cancels a job that has waited 1 s"), "{report}");
 
+    printer.refill();
+    cupsd.await_idle();
+    assert_eq!(printed(&printer), (PAGES.map(String::from).into(), 1));
+}
+
+#[test]
+fn after_a_restart_of_cupsd_every_page_prints_once() {
+    let scratch = Scratch::new();
+    let mut cupsd = Cupsd::start(&scratch);
+    let printer = run_out(&scratch, &cupsd);
+    cupsd.stop();
+    cupsd.start_again();
+    await_second_attempt(&cupsd);
+    printer.refill();
+    cupsd.await_idle();
+    assert_eq!(printed(&printer), (PAGES.map(String::from).into(), 1));
+    assert_eq!(scratch.path("cups/cache/tillroll").read_dir().unwrap().count(), 0);
+
+    cupsd.command("lp -i receipt-1 -H restart").succeeds();
+    cupsd.await_idle();
+    assert_eq!(printed(&printer), ([PAGES; 2].concat().into_iter().map(String::from).collect(), 2));
+}
+
+#[test]
+fn after_a_pause_of_the_queue_every_page_prints_once() {
+    let scratch = Scratch::new();
+    let cupsd = Cupsd::start(&scratch);
+    let printer = run_out(&scratch, &cupsd);
+    cupsd.command("cupsdisable receipt").succeeds();
+    cupsd.await_log("the job was stopped");
+    cupsd.command("cupsenable receipt").succeeds();
+    await_second_attempt(&cupsd);
     printer.refill();
     cupsd.await_idle();
     assert_eq!(printed(&printer), (PAGES.map(String::from).into(), 1));

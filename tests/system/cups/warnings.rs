@@ -1,7 +1,7 @@
 //! What a job's message says when it is over.
 
 use super::queue;
-use crate::support::{Run, Scratch, pdf};
+use crate::support::{Run, Scratch, pdf, until};
 
 const MESSAGE: &str = "job-printer-state-message";
 
@@ -19,7 +19,18 @@ fn a_filters_warnings_outlast_the_backends_progress_and_a_refill() {
 
     cupsd.command("lp -d receipt -o PageSize=50x30mm -o MediaType=Gap label.pdf").succeeds();
     cupsd.await_idle();
-    assert!(!cupsd.job_attribute(2, MESSAGE).contains("roll"));
+    assert!(!cupsd.job_attribute(2, MESSAGE).contains("is a roll"));
+}
+
+#[test]
+fn paper_that_was_out_is_no_message_of_the_finished_job() {
+    let scratch = Scratch::new();
+    let (cupsd, printer) = queue(&scratch, "wtp", "--paper 10");
+    cupsd.command("lp -d receipt receipt.pdf").succeeds();
+    until("the message", || cupsd.job_attribute(1, MESSAGE) == "the paper is out");
+    printer.refill();
+    cupsd.await_idle();
+    assert_eq!(cupsd.job_attribute(1, MESSAGE), "");
 }
 
 #[test]
