@@ -9,9 +9,10 @@ use super::probe::{self, PATIENCE};
 use super::queues::{self, Cups, Queue, START_CUPS};
 use crate::config::{Config, PrinterConfig};
 use crate::cups::ppd;
+use crate::delivery::Status;
 use crate::failure::Failure;
 use crate::link::{self, Address, BluetoothAddress, DeviceUri};
-use crate::model::{self, Profile};
+use crate::model::{self, Profile, StatusMode};
 use crate::{bus, delivery, server};
 
 const FILTERS: [&str; 3] = ["pdftotillroll", "rastertotillroll", "commandtotillroll"];
@@ -71,7 +72,9 @@ fn programs() -> Finding {
 pub fn queue_for(name: &str, printer: &PrinterConfig) -> Vec<Finding> {
     let add = format!("sudo tillroll add {name} '{}'", printer.uri);
     let is_right = |device: &str| {
-        device.parse::<DeviceUri>().is_ok_and(|uri| uri.address == printer.uri.address)
+        device.parse::<DeviceUri>().is_ok_and(|uri| {
+            (uri.address, uri.status) == (printer.uri.address.clone(), printer.uri.status)
+        })
     };
     match queues::device_of(name) {
         None => vec![fault("it has no CUPS queue", add)],
@@ -156,7 +159,17 @@ fn pairing(address: BluetoothAddress) -> Finding {
 }
 
 fn state(uri: &DeviceUri, profile: &Profile) -> Finding {
-    let status = probe::status(uri, profile)?;
+    let (verdict, status) = (probe::status_mode(uri, profile), probe::status(uri, profile)?);
+    let Some(verdict) = verdict else { return readiness(uri, profile, &status) };
+    let cure = format!("add it again as '{}'", DeviceUri { status: verdict.mode, ..uri.clone() });
+    // Answers that make no sense look like an open cover. With any other verdict, jobs do print.
+    if verdict.mode == StatusMode::None && (status.answers || status.obstacle().is_some()) {
+        return fault(verdict.reason, cure);
+    }
+    readiness(uri, profile, &status).map(|well| format!("{well}; since {}, {cure}", verdict.reason))
+}
+
+fn readiness(uri: &DeviceUri, profile: &Profile, status: &Status) -> Finding {
     match (status.obstacle(), status.answers, &uri.address) {
         (Some(reason), ..) => {
             fault(reason.description(), "see to the printer; waiting jobs then go on by themselves")
@@ -167,6 +180,9 @@ fn state(uri: &DeviceUri, profile: &Profile) -> Finding {
             .fold("it can be opened and is ready".to_owned(), |text, reason| {
                 format!("{text}, but {}", reason.description())
             })),
+        (None, false, _) if uri.status == StatusMode::None => {
+            Ok("it can be opened, and is asked nothing, so jobs print unconfirmed".to_owned())
+        }
         (None, false, Address::Serial(port)) => match probe::find_baud(uri, profile) {
             Some(right) => fault(
                 format!(

@@ -214,3 +214,39 @@ fn add_suggests_the_printers_font_on_a_slow_line_only() {
     assert!(suggests(&format!("{}?baud=9600&model=wtp", port.uri)));
     assert!(!suggests("-o Font=Builtin"));
 }
+
+#[test]
+fn doctor_suggests_and_add_records_a_status_mode_for_answers_that_make_no_sense() {
+    let scratch = Scratch::new();
+    let (cupsd, printer) = (
+        Cupsd::start(&scratch),
+        VirtualPrinter::start(&scratch, "generic-80", "--quirk same-status"),
+    );
+    let report = cupsd.tillroll(&format!("doctor --to {}", printer.uri)).run();
+    let report = String::from_utf8(report.stdout).unwrap();
+    assert!(
+        report.contains("FAULT  its answers make no sense") && report.contains("status=none"),
+        "{report}"
+    );
+
+    cupsd.tillroll(&format!("add bar {} --no-test", printer.uri)).succeeds();
+    assert!(configuration(&scratch).contains("status=none"));
+    scratch.write("receipt.pdf", pdf::receipt());
+    cupsd.command("lp -d bar receipt.pdf").succeeds();
+    assert_eq!(printer.receipt(1).codes(), RECEIPT_CODES);
+    cupsd.await_idle();
+    cupsd.tillroll("doctor").succeeds();
+}
+
+#[test]
+fn add_records_that_a_printer_cannot_confirm_but_not_for_one_that_is_only_empty() {
+    let scratch = Scratch::new();
+    let add = |name: &str, printer: &VirtualPrinter| {
+        scratch.tillroll(&format!("add {name} {} --no-test --no-queue", printer.uri)).succeeds()
+    };
+    let said = add("clone", &VirtualPrinter::start(&scratch, "generic-80", "--quirk no-in-order"));
+    assert!(said.contains("status=realtime"), "{said}");
+    let empty = VirtualPrinter::start(&scratch, "generic-80", "");
+    empty.take_paper_out();
+    assert!(!add("empty", &empty).contains("status="));
+}

@@ -8,12 +8,12 @@ use clap::Args;
 
 use super::discover::describe;
 use super::print::{self, setting};
-use super::target::Target;
+use super::target::{Target, unidentified};
 use super::{Outcome, prompt, say};
 use crate::config::{self, Config, PrinterConfig};
 use crate::failure::Failure;
 use crate::link::{self, Address, DeviceUri};
-use crate::model::{self, Profile};
+use crate::model::{self, DeviceId, Profile, StatusMode};
 use crate::options::{JobOptions, taken_by};
 use crate::setup::queues::{self, Cups, START_CUPS};
 use crate::setup::{probe, service};
@@ -208,7 +208,7 @@ impl Add {
         }
     }
 
-    /// Gives the URI with its model and its baud rate, and whether the printer can print now.
+    /// Gives the URI with its model, its baud rate and its status mode, and whether the printer can print now.
     fn learn(&self, mut uri: DeviceUri) -> Result<(DeviceUri, Profile, bool), Failure> {
         uri.model = self
             .model
@@ -223,8 +223,15 @@ impl Add {
             .unwrap_or(uri);
         }
         let (profile, said) = delivery::identify(&uri, Some(probe::PATIENCE), &mut ())?;
-        let profile = profile.map_or_else(|| self.ask_model(&said.title()), Ok)?;
+        let profile = profile.map_or_else(|| self.ask_model(&said), Ok)?;
         uri.model = Some(profile.id.clone());
+        if uri.address != Address::Virtual
+            && uri.status == StatusMode::Auto
+            && let Some(verdict) = probe::status_mode(&uri, &profile)
+        {
+            say(format_args!("Since {}, it gets status={}.", verdict.reason, verdict.mode));
+            uri.status = verdict.mode;
+        }
 
         let is_ready = uri.address == Address::Virtual
             || match probe::status(&uri, &profile) {
@@ -240,8 +247,8 @@ impl Add {
         Ok((uri, profile, is_ready))
     }
 
-    fn ask_model(&self, said: &str) -> Result<Profile, Failure> {
-        let unknown = || super::target::unknown_model(said);
+    fn ask_model(&self, said: &DeviceId) -> Result<Profile, Failure> {
+        let unknown = || unidentified(said);
         let choices = ["80 mm", "58 mm", "I know its model"].map(str::to_owned);
         match self
             .choose(&format!("As {}: how wide is its paper?", unknown().message), &choices)?
