@@ -2,16 +2,25 @@
 
 use std::fs::File;
 use std::io::{Seek, Write};
-use std::process::Command;
+use std::process::{Command, Output};
 
 use super::MAX_PAGES;
-use crate::grey::{Grey, View};
+use crate::geometry::Size;
+use crate::grey::Grey;
 
 pub struct Poppler {
     /// It has no name, so that no copy of the document outlives a killed process.
     file: File,
-    /// Each page's width and height in points, as it is shown.
-    sizes: Vec<[f64; 2]>,
+    /// In points, as each page is shown.
+    sizes: Vec<Size>,
+    /// What it says of the file as a whole, such as that it had to find the objects itself.
+    remarks: String,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Annotations {
+    Shown,
+    Hidden,
 }
 
 impl Poppler {
@@ -22,63 +31,67 @@ impl Poppler {
         let last = (MAX_PAGES + 1).to_string();
         let info = output(Command::new("pdfinfo").args(["-f", "1", "-l", &last]), &file)?;
 
-        let mut sizes: Vec<[f64; 2]> = Vec::new();
-        for line in String::from_utf8_lossy(&info).lines() {
+        let mut sizes: Vec<Size> = Vec::new();
+        for line in String::from_utf8_lossy(&info.stdout).lines() {
             match line.split_whitespace().collect::<Vec<_>>()[..] {
                 // The document's title comes first, and could say anything.
                 ["Pages:", _] => sizes.clear(),
                 ["Page", _, "size:", width, "x", height, ..] => {
-                    sizes.push([width.parse().ok()?, height.parse().ok()?])
+                    sizes.push(Size::new(width.parse().ok()?, height.parse().ok()?))
                 }
-                ["Page", _, "rot:", "90" | "270"] => sizes.last_mut()?.reverse(),
+                ["Page", _, "rot:", "90" | "270"] => *sizes.last_mut()? = sizes.last()?.turned(),
                 _ => {}
             }
         }
         log::debug!("Poppler draws this PDF");
-        Some(Self { file, sizes }).filter(|poppler| poppler.count() > 0)
+        let remarks = String::from_utf8_lossy(&info.stderr).into_owned();
+        Some(Self { file, sizes, remarks }).filter(|poppler| poppler.count() > 0)
     }
 
     pub fn count(&self) -> usize {
         self.sizes.len()
     }
 
-    pub fn size(&self, page: usize) -> Option<[f64; 2]> {
+    pub fn size(&self, page: usize) -> Option<Size> {
         self.sizes.get(page).copied()
     }
 
-    pub fn draw(&self, page: usize, dpi: f64, view: View) -> Option<Grey> {
-        // It draws only what is on the page, from a whole pixel.
-        let (left, top) = (view.left.round().max(0.0), view.top.round().max(0.0));
-        let number = (page + 1) as f64;
+    /// The whole page, and the first error that Poppler met on it.
+    pub fn draw(
+        &self,
+        page: usize,
+        dpi: f64,
+        annotations: Annotations,
+    ) -> Option<(Grey, Option<String>)> {
+        let (number, dpi) = ((page + 1).to_string(), dpi.to_string());
         let mut command = Command::new("pdftoppm");
-        for (flag, value) in [
-            ("-r", dpi),
-            ("-f", number),
-            ("-l", number),
-            ("-x", left),
-            ("-y", top),
-            ("-W", view.width as f64),
-            ("-H", view.height as f64),
-        ] {
-            command.arg(flag).arg(value.to_string());
+        command.args(["-gray", "-cropbox", "-r", &dpi, "-f", &number, "-l", &number]);
+        command.args((annotations == Annotations::Hidden).then_some("-hide-annotations"));
+        let Output { stdout, stderr, .. } = output(&mut command, &self.file)?;
+        let said = String::from_utf8_lossy(&stderr);
+        let error =
+            said.lines().find(|line| line.contains("Error") && !self.remarks.contains(line));
+        // It gives up the rest of a stream at an operator that lacks operands.
+        if said.contains("Too few") {
+            return None;
         }
-        let part = read_pgm(&output(command.args(["-gray", "-cropbox"]), &self.file)?)?;
-        let mut grey = Grey::white(view.width, view.height);
-        grey.paste(&part, (left - view.left.round()) as isize, (top - view.top.round()) as isize);
-        Some(grey)
+        // When it has no memory for the page, it gives one white pixel.
+        let grey = read_pgm(stdout).filter(|grey| grey.pixels().len() > 1)?;
+        Some((grey, error.map(str::to_owned)))
     }
 }
 
-fn output(command: &mut Command, mut pdf: &File) -> Option<Vec<u8>> {
+fn output(command: &mut Command, mut pdf: &File) -> Option<Output> {
     pdf.rewind().ok()?;
     let output = command.arg("-").env("LC_ALL", "C").stdin(pdf.try_clone().ok()?).output().ok()?;
-    output.status.success().then_some(output.stdout)
+    output.status.success().then_some(output)
 }
 
-fn read_pgm(bytes: &[u8]) -> Option<Grey> {
+fn read_pgm(mut bytes: Vec<u8>) -> Option<Grey> {
     let fields: Vec<&[u8]> = bytes.splitn(5, u8::is_ascii_whitespace).collect();
     let [b"P5", width, height, b"255", pixels] = fields[..] else { return None };
     let number = |digits| str::from_utf8(digits).ok()?.parse::<usize>().ok();
-    let (width, height) = (number(width)?, number(height)?);
-    (pixels.len() == width.checked_mul(height)?).then(|| Grey::new(width, height, pixels.to_vec()))
+    let (width, height, header) = (number(width)?, number(height)?, bytes.len() - pixels.len());
+    bytes.drain(..header);
+    (bytes.len() == width.checked_mul(height)?).then(|| Grey::new(width, height, bytes))
 }

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use hayro_interpret::BlendMode;
+use hayro_interpret::kurbo::Rect as Bounds;
 
 use super::scene::{Group, Ink, Item, Kind, Mask, OPAQUE, Outline, Paint, Scene, Shape, bounds_of};
-use hayro_interpret::kurbo::Rect as Bounds;
 
 /// How far, in dots, a mark may pass a clip that is then taken to cut nothing off.
 const ROUNDING: f64 = 0.01;
@@ -73,10 +73,40 @@ impl Builder {
         self.items[start] = Item { bounds: marked.intersect(limit), kind };
     }
 
+    /// How many items there are so far.
+    pub fn count(&self) -> usize {
+        self.items.len()
+    }
+
+    pub fn has_picture_from(&self, first: usize) -> bool {
+        self.items[first..].iter().any(|item| matches!(item.kind, Kind::Picture(..)))
+    }
+
+    /// Whatever has begun since then has to have ended.
+    pub fn take_back_to(&mut self, count: usize) {
+        self.items.truncate(count);
+    }
+
     pub fn finish(mut self) -> Scene {
         while !self.open.is_empty() {
             self.end();
         }
         Scene { items: self.items }
+    }
+
+    /// A page's marks blend with one another, and not with the paper. Few blends show that.
+    pub fn finish_page(self) -> Scene {
+        let scene = self.finish();
+        let sees_paper = |item: &Item| {
+            matches!(&item.kind, Kind::Group(group)
+                if ![BlendMode::Normal, BlendMode::Multiply, BlendMode::Darken].contains(&group.blend))
+        };
+        match bounds_of(&scene.items).filter(|_| scene.items.iter().any(sees_paper)) {
+            Some(bounds) => {
+                let group = Group { scene, opacity: OPAQUE, blend: BlendMode::Normal, mask: None };
+                Scene { items: vec![Item { bounds, kind: Kind::Group(Box::new(group)) }] }
+            }
+            None => scene,
+        }
     }
 }

@@ -22,6 +22,10 @@ pub struct Letters {
 }
 
 impl Letters {
+    pub fn count(&self) -> usize {
+        self.sources.len()
+    }
+
     pub fn of(&mut self, glyph: &OutlineGlyph) -> Arc<Letter> {
         let identifier = glyph.identifier();
         if let Some(letter) = self.known.get(&identifier) {

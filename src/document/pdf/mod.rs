@@ -1,225 +1,146 @@
-//! PDF, read by hayro. Where that fails or lacks a font, Poppler takes over if it is installed.
+//! PDF, as a viewer would print it.
 //!
-//! Each page is interpreted once, into a `Scene`, and every view of it is painted from that.
+//! A stream holds one [`Part`] or several. A [`Reader`] has hayro interpret each page once, into a
+//! [`Sheet`], and every view of the page is painted from that. What hayro would drop in silence is
+//! looked for first: it is mended, left to Poppler, warned of or refused.
 
+mod annotations;
+mod audit;
 mod builder;
+mod fonts;
+mod installed;
+mod layers;
 mod letters;
 mod paint;
+mod part;
 mod pictures;
+mod probe;
 mod record;
+mod runs;
 mod scene;
+mod sheet;
+mod stage;
+mod streams;
+#[cfg(test)]
+mod tests;
 mod trouble;
 
-use std::collections::HashMap;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::collections::{HashMap, HashSet};
 
-use hayro_interpret::font::FontQuery;
-use hayro_interpret::hayro_syntax::page::Page;
-use hayro_interpret::hayro_syntax::{self, DecryptionError, LoadPdfError};
-use hayro_interpret::kurbo::{Affine, Rect as Bounds};
-use hayro_interpret::util::TransformExt;
-use hayro_interpret::{Context, InterpreterCache, InterpreterSettings, InterpreterWarning};
-use memchr::memmem;
+pub use self::part::is_pdf;
 
-use self::letters::Letters;
+use self::fonts::Fonts;
 use self::paint::Sprites;
-use self::record::{Recorder, Shared};
-use self::scene::{Outline, Scene};
-use super::poppler::Poppler;
-use super::{DocumentError, Pages, check_pages};
-use crate::failure::contain_panic;
+use self::part::{Part, damaged};
+use self::sheet::{Reader, Sheet};
+use super::{DocumentError, Pages, TextRun, check_pages};
 use crate::geometry::Size;
-use crate::grey::{Grey, Rect, View};
+use crate::grey::{Grey, View};
 use crate::units::Dpi;
 
 /// Pages are drawn again when all have been surveyed. The first are kept for that, up to this.
-const KEPT_BYTES: usize = 12 << 20;
+const KEPT_BYTES: usize = 8 << 20;
+/// Merged labels bring new fonts with every page. Beyond this many letters, all are forgotten.
+const MOST_LETTERS: usize = 4096;
+const MOST_WARNINGS: usize = 10;
 
 pub struct Pdf {
-    bytes: Arc<Vec<u8>>,
-    /// `None` when only Poppler can read it.
-    parsed: Option<hayro_syntax::Pdf>,
-    poppler: Option<Poppler>,
+    parts: Vec<Part>,
     dots_per_point: f64,
 }
 
 pub struct PdfPages<'a> {
-    bytes: &'a [u8],
-    pages: &'a [Page<'a>],
-    poppler: &'a mut Option<Poppler>,
+    /// Each page's part, and its index there.
+    pages: Vec<(&'a Part, usize)>,
     dots_per_point: f64,
-    cache: InterpreterCache<'a>,
-    shared: Shared,
-    letters: Letters,
+    memory: Memory<'a>,
+    warned: HashSet<String>,
+}
+
+/// What saves work on the next view or the next page.
+#[derive(Default)]
+struct Memory<'a> {
+    reader: Option<Reader<'a>>,
+    fonts: Fonts,
     sprites: Sprites,
-    scenes: HashMap<usize, Scene>,
-    /// The page that was interpreted last, and the memory of the scenes before it.
+    sheets: HashMap<usize, Sheet>,
+    /// The page that was read last, and the memory of the sheets before it.
     latest: Option<usize>,
     kept_bytes: usize,
-    settings: InterpreterSettings,
-    lacks_font: Arc<AtomicBool>,
-    failed: Arc<AtomicBool>,
-}
-
-/// Some programs put a line or two before the header.
-pub fn is_pdf(start: &[u8]) -> bool {
-    memmem::find(start, b"%PDF-")
-        .is_some_and(|at| at == 0 || memmem::find(&start[at..], b" obj").is_some())
-}
-
-fn damaged(what: &str) -> DocumentError {
-    DocumentError::Damaged("PDF", what.to_owned())
 }
 
 impl Pdf {
     pub(super) fn open(bytes: Vec<u8>, dpi: Dpi) -> Result<Self, DocumentError> {
-        // Both readers would repair a cut-off file, and print whatever part of it is left.
-        let after_marker = memmem::rfind(&bytes, b"%%EOF").map(|at| &bytes[at..]);
-        if after_marker.is_none_or(|rest| memmem::find(rest, b" 0 obj").is_some()) {
-            return Err(DocumentError::CutOff("PDF"));
-        }
-
-        let bytes = Arc::new(bytes);
-        let (parsed, poppler) = match contain_panic(|| hayro_syntax::Pdf::new(Arc::clone(&bytes))) {
-            Some(Err(LoadPdfError::Decryption(DecryptionError::PasswordProtected))) => {
-                return Err(DocumentError::Password);
-            }
-            Some(Ok(parsed)) if !parsed.pages().is_empty() => (Some(parsed), None),
-            _ => (
-                None,
-                Some(Poppler::open(&bytes).ok_or_else(|| damaged("no page can be found in it"))?),
-            ),
-        };
-        let mut pdf = Self { bytes, parsed, poppler, dots_per_point: f64::from(dpi.0) / 72.0 };
-        check_pages(pdf.pages().count())?;
-        Ok(pdf)
+        let parts = part::parts(bytes)?;
+        check_pages(parts.iter().map(Part::count).sum())?;
+        Ok(Self { parts, dots_per_point: f64::from(dpi.0) / 72.0 })
     }
 
-    pub(super) fn pages(&mut self) -> PdfPages<'_> {
-        let (lacks_font, failed) = (Arc::<AtomicBool>::default(), Arc::<AtomicBool>::default());
-        let usual = InterpreterSettings::default();
-        let (resolve, lacks, fails) =
-            (usual.font_resolver.clone(), lacks_font.clone(), failed.clone());
-        let settings = InterpreterSettings {
-            font_resolver: Arc::new(move |query| {
-                lacks.fetch_or(matches!(query, FontQuery::Fallback(_)), Ordering::Relaxed);
-                resolve(query)
-            }),
-            warning_sink: Arc::new(move |warning| {
-                let loses_ink =
-                    !matches!(warning, InterpreterWarning::UnresolvedAnnotationAppearance);
-                fails.fetch_or(loses_ink, Ordering::Relaxed);
-            }),
-            ..usual
-        };
+    pub(super) fn pages(&self) -> PdfPages<'_> {
+        let pages = self.parts.iter().flat_map(|part| (0..part.count()).map(move |at| (part, at)));
         PdfPages {
-            bytes: &self.bytes,
-            pages: self.parsed.as_ref().map_or(&[], |parsed| parsed.pages()),
-            poppler: &mut self.poppler,
+            pages: pages.collect(),
             dots_per_point: self.dots_per_point,
-            cache: InterpreterCache::new(),
-            shared: Shared::default(),
-            letters: Letters::default(),
-            sprites: Sprites::default(),
-            scenes: HashMap::new(),
-            latest: None,
-            kept_bytes: 0,
-            settings,
-            lacks_font,
-            failed,
+            memory: Memory::default(),
+            warned: HashSet::new(),
         }
     }
 }
 
-impl<'a> PdfPages<'a> {
-    fn interpret(&mut self, page: &'a Page<'a>) -> Option<Scene> {
-        let scale = Affine::scale(self.dots_per_point);
-        let (width, height) = page.render_dimensions();
-        let bounds = scale.transform_rect_bbox(Bounds::new(0.0, 0.0, width.into(), height.into()));
-        let placed = scale * page.initial_transform(true).to_kurbo();
-        let mut context =
-            Context::new(placed, bounds, &self.cache, page.xref(), self.settings.clone());
-        let mut recorder = Recorder::new(&mut self.letters, &mut self.shared);
-        recorder.builder.begin_clip(Outline::Upright(bounds));
-        hayro_interpret::interpret_page(page, &mut context, &mut recorder);
-        recorder.trouble.is_none().then(|| recorder.builder.finish())
-    }
-
-    fn draw_with_hayro(&mut self, index: usize, view: View) -> Option<Grey> {
-        if !self.scenes.contains_key(&index) {
-            if let Some(latest) = self.latest.take() {
-                match self.kept_bytes + self.scenes[&latest].bytes() {
-                    bytes @ ..KEPT_BYTES => self.kept_bytes = bytes,
-                    _ => drop(self.scenes.remove(&latest)),
-                }
-            }
-            let scene = contain_panic(|| self.interpret(&self.pages[index]))??;
-            self.scenes.insert(index, scene);
-            self.latest = Some(index);
+impl Memory<'_> {
+    fn make_room(&mut self) {
+        if self.fonts.letters.count() > MOST_LETTERS {
+            *self = Self::default();
         }
-        paint::paint(&self.scenes[&index], view, &mut self.letters, &mut self.sprites)
+        if let Some(latest) = self.latest.take() {
+            match self.kept_bytes + self.sheets[&latest].scene.bytes() {
+                bytes @ ..KEPT_BYTES => self.kept_bytes = bytes,
+                _ => drop(self.sheets.remove(&latest)),
+            }
+        }
+    }
+}
+
+impl PdfPages<'_> {
+    /// Puts the page among the sheets.
+    fn read(&mut self, page: usize) -> Result<(), DocumentError> {
+        if self.memory.sheets.contains_key(&page) {
+            return Ok(());
+        }
+        let (size, (part, index), memory) = (self.size(page)?, self.pages[page], &mut self.memory);
+        memory.make_room();
+        memory.reader.take_if(|reader| !std::ptr::eq(reader.part, part));
+        let reader = memory.reader.get_or_insert_with(|| Reader::new(part, self.dots_per_point));
+        let mut sheet = reader.read(index, page + 1, size, &mut memory.fonts)?;
+        for doubt in sheet.doubts.drain(..) {
+            if self.warned.len() < MOST_WARNINGS && self.warned.insert(doubt.clone()) {
+                log::warn!("{doubt}");
+            }
+        }
+        memory.sheets.insert(page, sheet);
+        memory.latest = Some(page);
+        Ok(())
     }
 }
 
 impl Pages for PdfPages<'_> {
     fn count(&self) -> usize {
-        match &self.poppler {
-            Some(poppler) if self.pages.is_empty() => poppler.count(),
-            _ => self.pages.len(),
-        }
+        self.pages.len()
     }
 
     fn size(&mut self, page: usize) -> Result<Size, DocumentError> {
-        let parsed = self
-            .pages
-            .get(page)
-            .map(|page| <[f32; 2]>::from(page.render_dimensions()).map(f64::from));
-        let points = parsed.or_else(|| self.poppler.as_ref()?.size(page));
-        let points =
-            points.filter(|sides| sides.iter().all(|side| side.is_finite() && *side > 0.0));
-        let [width, height] = points.ok_or_else(|| damaged("a page has no size"))?;
-        Ok(Size::new(width, height).scaled(self.dots_per_point))
+        let points = self.pages.get(page).and_then(|(part, index)| part.size(*index));
+        Ok(points.ok_or_else(|| damaged("a page has no size"))?.scaled(self.dots_per_point))
     }
 
-    fn draw(&mut self, index: usize, view: View) -> Result<Grey, DocumentError> {
-        let mut drawn = None;
-        if self.poppler.is_none() {
-            drawn = self.draw_with_hayro(index, view);
-            drawn = drawn.filter(|_| !self.failed.load(Ordering::Relaxed));
-            // A stand-in font is good enough where there is no Poppler; missing ink is not.
-            if drawn.is_none() || self.lacks_font.load(Ordering::Relaxed) {
-                *self.poppler = Poppler::open(self.bytes);
-                if self.poppler.is_none() && self.lacks_font.swap(false, Ordering::Relaxed) {
-                    log::warn!(
-                        "the PDF lacks a font, and its text may be wrong; installing Poppler mends that"
-                    );
-                }
-            }
-        }
-        let dpi = view.scale * self.dots_per_point * 72.0;
-        let drawn =
-            self.poppler.as_ref().and_then(|poppler| poppler.draw(index, dpi, view)).or(drawn);
-        let mut grey =
-            drawn.ok_or_else(|| damaged(&format!("page {} cannot be drawn", index + 1)))?;
+    fn draw(&mut self, page: usize, view: View) -> Result<Grey, DocumentError> {
+        self.read(page)?;
+        let Memory { sheets, fonts, sprites, .. } = &mut self.memory;
+        paint::paint(&sheets[&page].scene, view, &mut fonts.letters, sprites)
+            .ok_or_else(|| damaged(format!("page {} cannot be drawn", page + 1)))
+    }
 
-        // What lies outside the crop box is not part of the page.
-        let Size { width, height } = self.size(index)?.scaled(view.scale);
-        let page = Rect {
-            left: (-view.left).floor() as isize,
-            top: (-view.top).floor() as isize,
-            right: (width - view.left).ceil() as isize,
-            bottom: (height - view.top).ceil() as isize,
-        };
-        let all = grey.bounds();
-        for outside in [
-            Rect { right: page.left, ..all },
-            Rect { left: page.right, ..all },
-            Rect { bottom: page.top, ..all },
-            Rect { top: page.bottom, ..all },
-        ] {
-            grey.fill(outside, crate::grey::WHITE);
-        }
-        Ok(grey)
+    fn text(&mut self, page: usize) -> Vec<TextRun> {
+        self.read(page).map_or(Vec::new(), |()| self.memory.sheets[&page].text.clone())
     }
 }

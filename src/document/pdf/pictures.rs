@@ -1,13 +1,14 @@
 //! Decodes a PDF's pictures to grey, once for as long as any scene shows them.
 
 use std::sync::{Arc, Weak};
+use std::thread;
 
 use hayro_interpret::hayro_syntax::Filter;
 use hayro_interpret::hayro_syntax::object::dict::keys::{
     COLORSPACE, DECODE, DECODE_PARMS, INTERPOLATE, MASK, SMASK,
 };
 use hayro_interpret::hayro_syntax::object::{Array, Name, Stream};
-use hayro_interpret::{CacheKey, Image, ImageData, LumaData, Paint, RasterImage};
+use hayro_interpret::{CacheKey, Image, ImageData, LumaData, Paint, RasterImage, StencilImage};
 use rustc_hash::FxHashMap;
 use zune_jpeg::JpegDecoder;
 use zune_jpeg::zune_core::bytestream::ZCursor;
@@ -15,12 +16,17 @@ use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
 
 use super::scene::{OPAQUE, Picture};
-use super::trouble::Trouble;
+use super::streams::{Soundness, soundness};
+use super::trouble::{Trouble, Troubles};
 use crate::document::MAX_PIXELS;
+use crate::failure::contain_panic;
 use crate::grey::{Enlarge, Grey, luma, multiply};
 
 /// Some programs leave a picture's last row out; more than that is lost.
 const SPARE_ROWS: u32 = 2;
+const PICTURE_GONE: Trouble = Trouble::Lost("has lost part of a picture");
+/// From this many pixels, a picture is checked on the other core while it is decoded.
+const WORTH_A_THREAD: u64 = 1 << 18;
 
 #[derive(Default)]
 pub struct Pictures {
@@ -32,35 +38,63 @@ impl Pictures {
     pub fn get<'a>(
         &mut self,
         image: &Image<'a, '_>,
+        troubles: &mut Troubles,
     ) -> Result<(Arc<Picture>, Option<Paint<'a>>), Trouble> {
-        if u64::from(image.width()) * u64::from(image.height()) > MAX_PIXELS {
-            return Err(Trouble::Beyond("a picture is too large"));
+        let pixels = u64::from(image.width()) * u64::from(image.height());
+        if pixels > MAX_PIXELS {
+            return Err(Trouble::Beyond("a huge picture"));
         }
         let key = image.cache_key();
-        let known = self.shown.get(&key).and_then(Weak::upgrade);
-        let (mut decoded, mut paint) = (None, None);
-        match image {
-            Image::Raster(_) if known.is_some() => {}
-            Image::Raster(raster) => decoded = grey_jpeg(raster).map(Ok).or_else(|| decode(raster)),
-            // Only decoding it tells its paint.
-            Image::Stencil(stencil) => stencil.with_stencil(
-                |data, its_paint| {
+        let (decoded, paint, soundness) =
+            match (image, self.shown.get(&key).and_then(Weak::upgrade)) {
+                (Image::Raster(_), Some(known)) => return Ok((known, None)),
+                (Image::Raster(raster), None) => {
+                    let decode = || grey_jpeg(raster).map_or_else(|| decode(raster), Ok);
+                    let (decoded, soundness) = while_checking(raster.stream(), pixels, decode);
+                    (decoded, None, soundness)
+                }
+                // Only decoding it tells its paint.
+                (Image::Stencil(stencil), known) => {
+                    let (data, paint) = decode_stencil(stencil).ok_or(Trouble::Undecoded)?;
+                    if let Some(known) = known {
+                        return Ok((known, Some(paint)));
+                    }
                     let enlarge = enlarge(data.interpolate);
                     let picture = |shades| Picture { shades, alphas: None, enlarge };
-                    decoded = Some(plane(data, image.height()).map(picture));
-                    paint = Some(its_paint.clone());
-                },
-                None,
-            ),
+                    (
+                        plane(data, image.height()).map(picture),
+                        Some(paint),
+                        soundness(stencil.stream()),
+                    )
+                }
+            };
+        let picture = Arc::new(decoded?);
+        if soundness != Soundness::Whole {
+            troubles.suspect("a picture does not end as it should");
         }
-        let picture = match (known, decoded) {
-            (Some(known), _) => known,
-            (None, Some(decoded)) => Arc::new(decoded?),
-            (None, None) => return Err(Trouble::Undecoded),
-        };
         self.shown.insert(key, Arc::downgrade(&picture));
         Ok((picture, paint))
     }
+}
+
+fn while_checking<T>(
+    stream: &Stream<'_>,
+    pixels: u64,
+    decode: impl FnOnce() -> T,
+) -> (T, Soundness) {
+    let check = || contain_panic(|| soundness(stream)).unwrap_or(Soundness::Broken);
+    thread::scope(|scope| {
+        let helper =
+            (pixels >= WORTH_A_THREAD).then(|| thread::Builder::new().spawn_scoped(scope, check));
+        let decoded = decode();
+        (decoded, helper.and_then(|helper| helper.ok()?.join().ok()).unwrap_or_else(check))
+    })
+}
+
+fn decode_stencil<'a>(stencil: &StencilImage<'a, '_>) -> Option<(LumaData, Paint<'a>)> {
+    let mut decoded = None;
+    stencil.with_stencil(|data, paint| decoded = Some((data, paint.clone())), None);
+    decoded
 }
 
 fn enlarge(interpolate: bool) -> Enlarge {
@@ -70,7 +104,7 @@ fn enlarge(interpolate: bool) -> Enlarge {
 /// `rows` is how many the PDF promises.
 fn plane(data: LumaData, rows: u32) -> Result<Grey, Trouble> {
     if data.height as f32 * data.scale_factors.1 + (SPARE_ROWS as f32) < rows as f32 {
-        return Err(Trouble::Lost("a picture is cut short"));
+        return Err(PICTURE_GONE);
     }
     let (width, height) = (data.width as usize, data.height as usize);
     match data.data.len() == width * height {
@@ -79,10 +113,10 @@ fn plane(data: LumaData, rows: u32) -> Result<Grey, Trouble> {
     }
 }
 
-fn decode(raster: &RasterImage<'_>) -> Option<Result<Picture, Trouble>> {
+fn decode(raster: &RasterImage<'_>) -> Result<Picture, Trouble> {
     let mut decoded = None;
     raster.with_rgba(|colours, alphas| decoded = Some((colours, alphas)), None);
-    let (colours, alphas) = decoded?;
+    let (colours, alphas) = decoded.ok_or(Trouble::Undecoded)?;
     let enlarge = enlarge(colours.interpolate());
     let data = match colours {
         ImageData::Luma(data) => data,
@@ -94,15 +128,14 @@ fn decode(raster: &RasterImage<'_>) -> Option<Result<Picture, Trouble>> {
             scale_factors: rgb.scale_factors,
         },
     };
-    Some(plane(data, raster.height()).and_then(|mut shades| {
-        let alphas = alphas.filter(|alphas| !is_all(&alphas.data, OPAQUE));
-        let alphas = alphas.map(|alphas| plane(alphas, 0)).transpose()?;
-        // Or the colours of clear pixels would run into their neighbours.
-        if let Some(alphas) = alphas.as_ref().filter(|alphas| alphas.bounds() == shades.bounds()) {
-            multiply(shades.pixels_mut(), alphas.pixels());
-        }
-        Ok(Picture { shades, alphas, enlarge })
-    }))
+    let mut shades = plane(data, raster.height())?;
+    let alphas = alphas.filter(|alphas| !is_all(&alphas.data, OPAQUE));
+    let alphas = alphas.map(|alphas| plane(alphas, 0)).transpose()?;
+    // Or the colours of clear pixels would run into their neighbours.
+    if let Some(alphas) = alphas.as_ref().filter(|alphas| alphas.bounds() == shades.bounds()) {
+        multiply(shades.pixels_mut(), alphas.pixels());
+    }
+    Ok(Picture { shades, alphas, enlarge })
 }
 
 fn is_all(bytes: &[u8], value: u8) -> bool {

@@ -4,6 +4,7 @@ use std::mem;
 use std::sync::Arc;
 
 use hayro_interpret::font::{Glyph, GlyphRun, Type3Glyph};
+use hayro_interpret::hayro_cmap::BfString;
 use hayro_interpret::kurbo::{self, Affine, BezPath, Point, Rect as Bounds, Shape as _};
 use hayro_interpret::pattern::{Pattern, ShadingPattern, TilingPattern};
 use hayro_interpret::shading::ShadingType;
@@ -15,13 +16,14 @@ use rustc_hash::FxHashMap;
 use vello_common::peniko::Fill;
 
 use super::builder::Builder;
-use super::letters::Letters;
+use super::fonts::Fonts;
 use super::pictures::Pictures;
+use super::runs::Runs;
 use super::scene::{
     Ink, Kind, Letter, Mask, OPAQUE, Outline, Paint, Picture, PlacedLetter, Scene, Shading, Shape,
     Stroke, Tiles, UNIT_SQUARE, level,
 };
-use super::trouble::Trouble;
+use super::trouble::{Trouble, Troubles};
 
 /// The least widths in pixels. Stroked text would look bold with as much as a line gets.
 pub const THINNEST_LINE: f64 = 1.0;
@@ -42,8 +44,9 @@ pub struct Shared {
 
 pub struct Recorder<'r> {
     pub builder: Builder,
-    pub letters: &'r mut Letters,
-    pub trouble: Option<Trouble>,
+    pub runs: Runs,
+    pub troubles: Troubles,
+    pub fonts: &'r mut Fonts,
     shared: &'r mut Shared,
     masks: FxHashMap<u128, Arc<Mask>>,
     patterns: FxHashMap<(u128, bool), Paint>,
@@ -70,11 +73,12 @@ fn rule(rule: FillRule) -> Fill {
 }
 
 impl<'r> Recorder<'r> {
-    pub fn new(letters: &'r mut Letters, shared: &'r mut Shared) -> Self {
+    pub fn new(fonts: &'r mut Fonts, shared: &'r mut Shared) -> Self {
         Self {
             builder: Builder::default(),
-            letters,
-            trouble: None,
+            runs: Runs::default(),
+            troubles: Troubles::default(),
+            fonts,
             shared,
             masks: FxHashMap::default(),
             patterns: FxHashMap::default(),
@@ -83,17 +87,13 @@ impl<'r> Recorder<'r> {
         }
     }
 
-    pub fn report(&mut self, trouble: Trouble) {
-        self.trouble = self.trouble.max(Some(trouble));
-    }
-
     fn nested(&mut self, within: Within, draw: impl FnOnce(&mut Self)) {
         if self.depth == DEEPEST {
-            return self.report(Trouble::Lost("a drawing holds itself"));
+            return self.troubles.report(Trouble::Lost("has a drawing that holds itself"));
         }
         let outer = mem::replace(&mut self.within, within);
         self.depth += 1;
-        if !matches!(self.trouble, Some(Trouble::Lost(_))) {
+        if !self.troubles.is_hopeless() {
             draw(self);
         }
         self.depth -= 1;
@@ -176,6 +176,55 @@ impl<'r> Recorder<'r> {
         self.mark(Shape::Stroke(Box::new(stroke)), props);
     }
 
+    fn note_text(&mut self, run: &GlyphRun<'_, '_>, transform: Affine) {
+        for glyph in run.glyphs() {
+            let width = match &**glyph {
+                Glyph::Outline(glyph) => glyph.advance_width(),
+                Glyph::Type3(glyph) => glyph.advance_width(),
+            };
+            let (width, transform) = (width.unwrap_or(0.0).into(), transform * glyph.transform());
+            match glyph.as_unicode().unwrap_or(BfString::Char(char::REPLACEMENT_CHARACTER)) {
+                BfString::Char(one) => {
+                    self.runs.add(one.encode_utf8(&mut [0; 4]), width, transform)
+                }
+                BfString::String(several) => self.runs.add(&several, width, transform),
+            }
+        }
+    }
+
+    /// The run's letters in the units of its text. A glyph that is no letter is drawn here.
+    fn letters<'a>(&mut self, run: &GlyphRun<'_, 'a>, props: &DrawProps<'a>) -> Vec<PlacedLetter> {
+        let absent = match run.glyphs().first().map(|glyph| &**glyph) {
+            Some(Glyph::Outline(glyph)) => self.fonts.stood_in_for(glyph),
+            _ => None,
+        };
+        let mut letters = Vec::with_capacity(run.glyphs().len());
+        for glyph in run.glyphs() {
+            let transform = glyph.transform();
+            match &**glyph {
+                Glyph::Outline(glyph) => {
+                    let letter = self.fonts.letters.of(glyph);
+                    match self.fonts.substitute(
+                        glyph,
+                        &letter,
+                        absent.as_deref(),
+                        &mut self.troubles,
+                    ) {
+                        Some(others) => letters.extend(others.iter().map(|it| it.moved(transform))),
+                        None => letters.push(PlacedLetter { letter, transform }),
+                    }
+                }
+                Glyph::Type3(glyph) => match self.drawn_letter(glyph, &props.paint) {
+                    Some(letter) => letters.push(PlacedLetter { letter, transform }),
+                    None => self.nested(Within::Glyph, |recorder| {
+                        glyph.interpret(recorder, props.transform, transform, &props.paint)
+                    }),
+                },
+            }
+        }
+        letters
+    }
+
     /// A Type 3 glyph as a letter, which is what most are.
     fn drawn_letter<'a>(
         &mut self,
@@ -191,11 +240,11 @@ impl<'r> Recorder<'r> {
             glyph.interpret(recorder, Affine::IDENTITY, Affine::IDENTITY, paint);
         });
         let letter = match scene.items.pop().map(|item| item.kind) {
-            None => Some(self.letters.add(BezPath::new(), Fill::NonZero)),
+            None => Some(self.fonts.letters.add(BezPath::new(), Fill::NonZero)),
             Some(Kind::Mark(Shape::Fill(Outline::Path(path, rule)), Paint::Solid(own)))
                 if own == ink && scene.items.is_empty() =>
             {
-                Some(self.letters.add(path, rule))
+                Some(self.fonts.letters.add(path, rule))
             }
             Some(_) => None,
         };
@@ -252,42 +301,31 @@ impl<'a> Device<'a> for Recorder<'_> {
     }
 
     fn draw_glyph_run(&mut self, run: &GlyphRun<'_, 'a>, props: DrawProps<'a>, mode: &DrawMode) {
+        if self.depth == 0 {
+            self.note_text(run, props.transform);
+        }
         if matches!(mode, DrawMode::Invisible) {
             return;
         }
-        let mut placed = Vec::with_capacity(run.glyphs().len());
-        for glyph in run.glyphs() {
-            let letter = match &**glyph {
-                Glyph::Outline(outline) => self.letters.of(outline),
-                Glyph::Type3(drawing) => match self.drawn_letter(drawing, &props.paint) {
-                    Some(letter) => letter,
-                    None => {
-                        self.nested(Within::Glyph, |recorder| {
-                            let DrawProps { transform, paint, .. } = &props;
-                            drawing.interpret(recorder, *transform, glyph.transform(), paint);
-                        });
-                        continue;
-                    }
-                },
-            };
-            if letter.path.is_empty() {
-                continue;
-            }
-            match mode {
-                DrawMode::Stroke(pen) if matches!(**glyph, Glyph::Outline(_)) => {
-                    self.stroke(glyph.transform() * &letter.path, pen, THINNEST_IN_TEXT, &props)
+        let mut letters = self.letters(run, &props);
+        letters.retain(|placed| !placed.letter.path.is_empty());
+        match (mode, run.glyphs().first().map(|glyph| &**glyph)) {
+            (DrawMode::Stroke(pen), Some(Glyph::Outline(_))) => {
+                for PlacedLetter { letter, transform } in letters {
+                    self.stroke(transform * &letter.path, pen, THINNEST_IN_TEXT, &props);
                 }
-                _ => placed
-                    .push(PlacedLetter { letter, transform: props.transform * glyph.transform() }),
+            }
+            _ => {
+                letters.iter_mut().for_each(|it| it.transform = props.transform * it.transform);
+                self.mark(Shape::Text(letters), &props);
             }
         }
-        self.mark(Shape::Text(placed), &props);
     }
 
     fn draw_image(&mut self, image: Image<'a, '_>, props: ImageDrawProps<'a>) {
-        let (picture, paint) = match self.shared.pictures.get(&image) {
+        let (picture, paint) = match self.shared.pictures.get(&image, &mut self.troubles) {
             Ok(decoded) => decoded,
-            Err(trouble) => return self.report(trouble),
+            Err(trouble) => return self.troubles.report(trouble),
         };
         let ImageDrawProps { transform, soft_mask, blend_mode } = props;
         let placed =

@@ -196,6 +196,10 @@ impl Shape {
 }
 
 impl PlacedLetter {
+    pub fn moved(&self, by: Affine) -> Self {
+        Self { letter: self.letter.clone(), transform: by * self.transform }
+    }
+
     pub fn bounds(&self) -> Bounds {
         self.transform.transform_rect_bbox(self.letter.bounds)
     }

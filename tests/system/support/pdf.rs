@@ -12,8 +12,12 @@ const POINTS_PER_MM: f64 = 72.0 / 25.4;
 pub struct Modules(pub Vec<Vec<bool>>);
 
 impl Modules {
+    /// zint's flags may follow the symbology, after spaces.
     pub fn of(symbology: &str, data: &str) -> Self {
-        let dump = Command::new("zint").args(["--dump", "-b", symbology, "-d", data]).succeeds();
+        let dump = Command::new("zint")
+            .args(["--dump", "-d", data, "-b"])
+            .args(symbology.split(' '))
+            .succeeds();
         let bits = |line: &str| -> Vec<bool> {
             line.chars()
                 .filter_map(|digit| digit.to_digit(16))
@@ -37,7 +41,8 @@ impl Modules {
 /// Lengths are millimetres from the top left corner, and type sizes are points.
 #[derive(Clone)]
 pub struct Page {
-    size: [f64; 2],
+    width: f64,
+    length: f64,
     content: String,
 }
 
@@ -47,7 +52,7 @@ impl Page {
             "{POINTS_PER_MM:.6} 0 0 -{POINTS_PER_MM:.6} 0 {:.4} cm\n",
             length * POINTS_PER_MM
         );
-        Self { size: [width, length], content }
+        Self { width, length, content }
     }
 
     pub fn raw(&mut self, operators: &str) -> &mut Self {
@@ -117,12 +122,21 @@ pub fn document(pages: &[Page]) -> Vec<u8> {
         "<</Type/Catalog/Pages 2 0 R>>".to_owned(),
         format!("<</Type/Pages/Kids[{}]/Count {}>>", kids.join(" "), pages.len()),
     ];
-    for Page { size, content } in pages {
-        let ([width, length], next) = (size.map(|side| side * POINTS_PER_MM), objects.len() + 2);
+    for Page { width, length, content } in pages {
+        let (width, length, next) =
+            (width * POINTS_PER_MM, length * POINTS_PER_MM, objects.len() + 2);
         objects.push(format!("<</Type/Page/Parent 2 0 R/MediaBox[0 0 {width:.4} {length:.4}]{fonts}/Contents {next} 0 R>>"));
-        objects.push(format!("<</Length {}>>\nstream\n{content}\nendstream", content.len()));
+        objects.push(stream("", content));
     }
+    file(&objects)
+}
 
+pub fn stream(entries: &str, content: &str) -> String {
+    format!("<<{entries}/Length {}>>\nstream\n{content}\nendstream", content.len())
+}
+
+/// The objects are numbered from 1, which is the catalogue.
+pub fn file(objects: &[String]) -> Vec<u8> {
     let (mut file, mut table) = (String::from("%PDF-1.4\n"), String::from("0000000000 65535 f \n"));
     for (index, object) in objects.iter().enumerate() {
         writeln!(table, "{:010} 00000 n ", file.len()).unwrap();

@@ -16,6 +16,9 @@ use crate::grey::Rect;
 
 /// The longest side of an area. Vello counts pixels in 16 bits.
 pub const LONGEST_SIDE: usize = 1 << 15;
+/// A line that had to be widened is that much lighter, down to this share of its ink. `halftone`
+/// needs the lightness to tell a fine pattern from print.
+const FAINTEST_LINE: f64 = 0.4;
 /// Dashes that repeat within less of a pixel than this are a line.
 const FINEST_DASHES: f64 = 0.1;
 
@@ -119,7 +122,9 @@ impl Shapes {
         let (across, along) = x_y_advances(&local);
         let style = at_scale(stroke, across.length().max(along.length()));
         let (path, clip) = (&stroke.path, self.clips.get().map(|clip| clip.path));
-        if style.width.is_finite() {
+        if style.width.is_finite() && style.width > 0.0 {
+            let share = (stroke.style.width / style.width).max(FAINTEST_LINE);
+            let ink = Ink { alpha: (f64::from(ink.alpha) * share).round() as u8, ..ink };
             self.generator.generate_stroked_path(path, &style, local, None, &mut self.strips, clip);
             self.ink_strips(ink, canvas);
         }
