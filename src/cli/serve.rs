@@ -10,11 +10,13 @@ use super::{Outcome, prompt, say};
 use crate::config::{self, Config, PrinterConfig};
 use crate::failure::Failure;
 use crate::link::{Address, DeviceUri};
-use crate::server::{self, Plan};
+use crate::server::{self, Addresses};
+use crate::setup::service;
 
 #[derive(Args)]
 #[command(
-    after_help = "With no printer configured or given, it serves a virtual one named \"virtual\"."
+    after_help = "With no printer configured or given, it serves a virtual one named \"virtual\". \
+        SIGHUP has it read the configuration again."
 )]
 pub struct Serve {
     /// Where to listen [default: port 8631; on loopback only, until a printer is shared]
@@ -47,8 +49,9 @@ fn usual_state_folder() -> Result<PathBuf, Failure> {
 }
 
 impl Serve {
-    pub fn run(self) -> Outcome {
-        let Config { mut server, mut printers, .. } = Config::load()?;
+    /// The file's, with the flags over it.
+    fn configuration(&self) -> Result<Config, Failure> {
+        let Config { mut server, mut printers, default } = Config::load()?;
         if !self.printers.is_empty() {
             printers.clear();
         }
@@ -69,21 +72,24 @@ impl Serve {
             printers.values_mut().for_each(|printer| printer.share = true);
         }
         server.listen = self.listen.or(server.listen);
+        Ok(Config { default, server, printers })
+    }
 
-        let names: Vec<String> = printers.keys().cloned().collect();
-        let state = self.state.map_or_else(usual_state_folder, Ok)?;
-        server::serve(
-            Plan { settings: server, printers, state, advertise: !self.no_advertise },
-            |address| {
-                let place = if address.ip().is_unspecified() {
-                    format!("localhost:{}", address.port())
-                } else {
-                    address.to_string()
-                };
-                say(format_args!("Serving at http://{place}/"));
-                names.iter().for_each(|name| say(format_args!("  ipp://{place}/ipp/print/{name}")));
-            },
-        )
+    pub fn run(self) -> Outcome {
+        let state = self.state.clone().map_or_else(usual_state_folder, Ok)?;
+        server::serve(&state, !self.no_advertise, || self.configuration(), say_addresses)
+    }
+}
+
+fn say_addresses(Addresses { server, printers }: Addresses) {
+    let place = |address: SocketAddr| match address.ip().is_unspecified() {
+        true => format!("localhost:{}", address.port()),
+        false => address.to_string(),
+    };
+    say(format_args!("Serving at http://{}/", place(server)));
+    for (name, raw_port) in printers {
+        say(format_args!("  ipp://{}/ipp/print/{name}", place(server)));
+        raw_port.into_iter().for_each(|port| say(format_args!("  socket://{}", place(port))));
     }
 }
 
@@ -98,7 +104,10 @@ impl Password {
         let hash = (!password.is_empty()).then(|| server::hash_password(&password)).transpose()?;
         let done = if hash.is_some() { "set" } else { "removed" };
         config::set_password_hash(hash)?;
-        say(format_args!("The password is {done}. It applies when the server next starts."));
+        service::reload()?;
+        say(format_args!(
+            "The password is {done}. A server that was started by hand needs SIGHUP."
+        ));
         Ok(())
     }
 }

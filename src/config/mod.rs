@@ -5,6 +5,7 @@ mod edit;
 use std::collections::BTreeMap;
 use std::net::{IpAddr, SocketAddr};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 pub use edit::{set_password_hash, set_printer};
 use ipnet::IpNet;
@@ -97,6 +98,12 @@ impl Default for Limits {
             till_job_mb: 8,
             reprint_mb: 32,
         }
+    }
+}
+
+impl Limits {
+    pub fn idle(&self) -> Duration {
+        Duration::from_secs(self.idle_seconds.into())
     }
 }
 
@@ -246,6 +253,11 @@ impl PrinterSection {
             match JobOptions::with(&profile, [(&key, &word)]) {
                 Ok(_) => {}
                 Err(OptionError::Lacking { .. }) if uri.model.is_none() => {}
+                // Earlier profiles gave some models a kind of cut that they lack.
+                Err(error @ OptionError::Lacking { name: "CutType", .. }) => {
+                    log::warn!("{error}, so that default is left out");
+                    continue;
+                }
                 Err(error) => return Err(Mistake::of(&value)(error)),
             }
             options.push((key, word));
@@ -343,6 +355,14 @@ mod tests {
         ] {
             assert!(complaint(&text).starts_with(start), "{}", complaint(&text));
         }
+    }
+
+    #[test]
+    fn a_kind_of_cut_that_the_model_lacks_is_left_out() {
+        let text = "[printers.bar]\nuri = \"tillroll://tcp/bar?model=wtp\"\n\
+            options = { CutType = \"Full\", Feed = 5 }";
+        let config = Config::parse(text, Path::new("till.toml")).unwrap();
+        assert_eq!(config.printers["bar"].options, [("Feed".to_owned(), "5".to_owned())]);
     }
 
     #[test]

@@ -1,31 +1,35 @@
 //! Who may talk to the server, by which name, and who may change things.
 
-use std::net::IpAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 
 use argon2::{Argon2, PasswordHasher, PasswordVerifier};
 use axum::Extension;
 use axum::extract::{Request, State};
-use axum::http::{HeaderMap, Method, StatusCode, header};
+use axum::http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use base64::Engine;
 use ipnet::IpNet;
 
-use super::Server;
+use super::host::own_authority;
+use super::roster::Server;
 use super::upload::largest_body;
 use crate::failure::{Cannot, Failure};
 
 /// The length of the prefix that the hosts on one IPv6 link share.
 const IPV6_LINK: u8 = 64;
+pub const NOT_SHARED: &str = "This server is not shared with your network.\n";
+/// The one path that other sites' pages may use, if they are listed.
+pub const EPOS_PATH: &str = "/cgi-bin/epos/service.cgi";
 
 /// What is known from the connection alone.
 #[derive(Clone, Copy)]
 pub struct Peer {
     pub address: IpAddr,
     pub is_secure: bool,
-    /// The server's own.
-    pub port: u16,
+    /// The server's end.
+    pub own: SocketAddr,
 }
 
 /// A request's sender, once it has passed [`guard`].
@@ -36,12 +40,23 @@ pub struct Client {
     /// It is this computer, or gave the password.
     pub may_change: bool,
     /// The name and port that it reached the server by.
-    authority: String,
+    pub authority: String,
 }
 
 impl Client {
     pub fn web_address(&self, path: &str) -> String {
         format!("{}://{}{path}", if self.is_secure { "https" } else { "http" }, self.authority)
+    }
+
+    /// The same on every connection, as DNS-SD announces it. Browsers distrust the certificate.
+    pub fn printer_page(&self, printer: &str) -> String {
+        format!("http://{}/printers/{printer}", self.authority)
+    }
+
+    /// The name that it reached the server by, with another port.
+    pub fn at_port(&self, port: u16) -> String {
+        let host = self.authority.rsplit_once(':').map_or("", |(host, _)| host);
+        format!("{host}:{port}")
     }
 
     pub fn printer_address(&self, printer: &str, secure: bool) -> String {
@@ -63,39 +78,6 @@ pub fn is_allowed(address: IpAddr, own: IpAddr, networks: Option<&[IpNet]>) -> b
         || networks.map_or_else(is_private, |networks| {
             networks.iter().any(|network| network.contains(&address))
         })
-}
-
-pub fn host_name() -> String {
-    let name =
-        nix::unistd::gethostname().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
-    Some(name)
-        .filter(|name| {
-            !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || ".-".contains(c))
-        })
-        .unwrap_or_else(|| "localhost".to_owned())
-}
-
-/// Gives the `Host` with its port, unless it is a name that a stranger's DNS could point here.
-fn own_authority(host: &str, own_names: &[String], port: u16) -> Option<String> {
-    let end = if host.starts_with('[') {
-        host.find(']')? + 1
-    } else {
-        host.find(':').unwrap_or(host.len())
-    };
-    let (name, rest) = host.split_at(end);
-    let port = if rest.is_empty() { port } else { rest.strip_prefix(':')?.parse().ok()? };
-    let plain = name.trim_end_matches('.').to_ascii_lowercase();
-    let is_own = plain.starts_with('[')
-        || plain.parse::<IpAddr>().is_ok()
-        || plain == "localhost"
-        || plain.ends_with(".local")
-        || own_names.iter().any(|own| own.eq_ignore_ascii_case(&plain));
-    let is_plain = name.len() <= 255
-        && name
-            .trim_matches(['[', ']'])
-            .chars()
-            .all(|c| c.is_ascii_alphanumeric() || ".-_:%+".contains(c));
-    (is_own && is_plain).then(|| format!("{name}:{port}"))
 }
 
 fn text(headers: &HeaderMap, name: impl header::AsHeaderName) -> Option<&str> {
@@ -122,7 +104,7 @@ pub fn hash_password(password: &str) -> Result<String, Failure> {
 
 /// Any user name will do.
 async fn knows_password(server: &Server, credentials: Option<String>) -> Option<bool> {
-    let (hash, credentials) = (server.settings.password_hash.clone()?, credentials?);
+    let (hash, credentials) = (server.roster().settings.password_hash.clone()?, credentials?);
     let credentials = base64::engine::general_purpose::STANDARD
         .decode(credentials.strip_prefix("Basic ")?)
         .ok()?;
@@ -136,29 +118,57 @@ async fn knows_password(server: &Server, credentials: Option<String>) -> Option<
     .ok()
 }
 
+/// Asks a client for the password.
+pub const CHALLENGE: [(HeaderName, &str); 1] =
+    [(header::WWW_AUTHENTICATE, "Basic realm=\"Tillroll\", charset=\"UTF-8\"")];
+
+/// Lets the page at `origin` read an answer, and send what Epson's library does.
+fn welcome(origin: HeaderValue, response: Response) -> Response {
+    let allowed = [
+        ("access-control-allow-methods", "POST"),
+        ("access-control-allow-headers", "Content-Type, If-Modified-Since, SOAPAction"),
+        ("access-control-allow-private-network", "true"),
+        ("access-control-max-age", "600"),
+        ("vary", "Origin"),
+    ];
+    ([(header::ACCESS_CONTROL_ALLOW_ORIGIN, origin)], allowed, response).into_response()
+}
+
 pub async fn guard(
     State(server): State<Arc<Server>>,
     Extension(peer): Extension<Peer>,
     mut request: Request,
     next: Next,
 ) -> Response {
-    let headers = request.headers();
+    let (roster, headers) = (server.roster(), request.headers());
+    // A connection may be older than the configuration.
+    if !is_allowed(peer.address, peer.own.ip(), roster.settings.allow.as_deref()) {
+        return (StatusCode::FORBIDDEN, NOT_SHARED).into_response();
+    }
     let host = text(headers, header::HOST).unwrap_or_default();
-    let Some(authority) = own_authority(host, &server.own_names, peer.port) else {
+    let Some(authority) = own_authority(host, &roster.own_names, peer.own.port()) else {
         return (
             StatusCode::BAD_REQUEST,
             "This server does not go by that name; see host_names in its configuration.\n",
         )
             .into_response();
     };
-    if is_foreign(headers, request.method(), host) {
+    let is_epos = request.uri().path() == EPOS_PATH;
+    let origin = headers.get(header::ORIGIN).filter(|_| is_epos);
+    let is_listed =
+        |origin: &&HeaderValue| roster.settings.allow_origins.iter().any(|o| *origin == o);
+    let guest = origin.filter(is_listed).cloned();
+    if guest.is_none() && is_foreign(headers, request.method(), host) {
+        if let Some(origin) = origin {
+            log::warn!("a till's page is refused, since allow_origins does not list {origin:?}");
+        }
         return (StatusCode::FORBIDDEN, "Another site's page cannot use this server.\n")
             .into_response();
     }
-    let limits = &server.settings.limits;
-    if text(headers, header::CONTENT_LENGTH).and_then(|length| length.parse().ok())
-        > Some(largest_body(limits))
-    {
+    let limits = &roster.settings.limits;
+    let length = text(headers, header::CONTENT_LENGTH).and_then(|length| length.parse().ok());
+    // ePOS-Print has a refusal of its own.
+    if !is_epos && length > Some(largest_body(limits)) {
         return (
             StatusCode::PAYLOAD_TOO_LARGE,
             format!("The document has more than {} MB.\n", limits.document_mb),
@@ -174,7 +184,11 @@ pub async fn guard(
         may_change,
         authority,
     });
-    next.run(request).await
+    let response = next.run(request).await;
+    match guest {
+        Some(origin) => welcome(origin, response),
+        None => response,
+    }
 }
 
 #[cfg(test)]
@@ -199,22 +213,6 @@ mod tests {
             allowed("198.51.100.7", Some(&office))
                 && allowed("127.0.0.1", Some(&office))
                 && !allowed("10.1.2.3", Some(&office))
-        );
-    }
-
-    #[test]
-    fn a_host_is_an_address_or_one_of_this_computers_names() {
-        let authority = |host| own_authority(host, &["till".to_owned()], 8631);
-        assert_eq!(authority("Till.local.").as_deref(), Some("Till.local.:8631"));
-        assert!(
-            ["till:631", "localhost:8631", "192.168.1.2:8631", "[v1.fe80::1+eth0]:8631"]
-                .into_iter()
-                .all(|host| authority(host).is_some())
-        );
-        assert!(
-            ["", "shop.example", "localhost.shop.example", "\"><b>.local", "till:x", "[::1"]
-                .into_iter()
-                .all(|host| authority(host).is_none())
         );
     }
 }

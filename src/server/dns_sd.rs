@@ -1,5 +1,6 @@
-//! Announces the shared printers through Avahi, and again whenever that restarts.
+//! Announces the shared printers through Avahi, and again when they change or it restarts.
 
+use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::time::Duration;
@@ -7,9 +8,10 @@ use std::time::Duration;
 use futures_util::StreamExt;
 use zbus::{Connection, Message, MessageStream, OwnedObjectPath};
 
-use super::access::host_name;
-use super::ipp::description::{FORMATS, kinds, urf};
+use super::host;
+use super::ipp::description::{FORMATS, MOPRIA_VERSION, kinds, urf};
 use super::queue::Queue;
+use super::roster::{Roster, Server};
 
 pub const AVAHI: &str = "org.freedesktop.Avahi";
 pub const AVAHI_SERVER: &str = "org.freedesktop.Avahi.Server";
@@ -23,23 +25,42 @@ const IPV4: i32 = 0;
 /// Only for when there is no D-Bus to say that Avahi has come.
 const BUS_RETRY: Duration = Duration::from_secs(15);
 
-pub struct Announcement {
-    pub queues: Vec<Arc<Queue>>,
-    pub port: u16,
-    pub has_ipv6: bool,
+/// One printer, as it is announced.
+#[derive(PartialEq)]
+struct Service {
+    port: u16,
+    protocol: i32,
+    records: Vec<Vec<u8>>,
+}
+
+struct Group {
+    path: OwnedObjectPath,
+    queue: Arc<Queue>,
+    service: Service,
 }
 
 struct Publisher<'a> {
     bus: Connection,
-    announcement: &'a Announcement,
-    /// One for each queue, while Avahi has them.
-    groups: Vec<OwnedObjectPath>,
+    server: &'a Server,
+    /// By the printers' names, while Avahi has them.
+    groups: BTreeMap<String, Group>,
 }
 
-pub async fn announce(announcement: Announcement) {
+fn shared(roster: &Roster) -> impl Iterator<Item = &Arc<Queue>> {
+    roster.queues.iter().filter(|queue| queue.config().share && !roster.address.ip().is_loopback())
+}
+
+pub async fn announce(server: Arc<Server>) {
+    let is_any_shared = || shared(&server.roster()).next().is_some();
+    if !is_any_shared() {
+        log::info!("no printer is shared, so none is announced through Avahi");
+    }
     let mut has_warned = false;
     loop {
-        if let Err(error) = follow_avahi(&announcement).await
+        while !is_any_shared() {
+            server.news.notified().await;
+        }
+        if let Err(error) = follow_avahi(&server).await
             && !std::mem::replace(&mut has_warned, true)
         {
             log::warn!("Avahi cannot be reached, so the printers work by address only: {error}");
@@ -48,7 +69,7 @@ pub async fn announce(announcement: Announcement) {
     }
 }
 
-async fn follow_avahi(announcement: &Announcement) -> zbus::Result<()> {
+async fn follow_avahi(server: &Server) -> zbus::Result<()> {
     let bus = Connection::system().await?;
     let rules = [
         format!(
@@ -65,16 +86,21 @@ async fn follow_avahi(announcement: &Announcement) -> zbus::Result<()> {
     }
     let mut signals = futures_util::stream::select_all(streams);
 
-    let mut publisher = Publisher { bus, announcement, groups: Vec::new() };
-    let mut outcome = publisher.publish_all().await;
+    let mut publisher = Publisher { bus, server, groups: BTreeMap::new() };
+    let mut outcome = publisher.publish_changes().await;
     loop {
         if let Err(error) = outcome {
             log::warn!(
                 "Avahi is not running, so the printers work by address only until it is: {error}"
             );
         }
-        let Some(signal) = signals.next().await else { return Ok(()) };
-        outcome = publisher.follow(&signal?).await;
+        outcome = tokio::select! {
+            signal = signals.next() => {
+                let Some(signal) = signal else { return Ok(()) };
+                publisher.follow(&signal?).await
+            }
+            () = server.news.notified() => publisher.publish_changes().await,
+        };
     }
 }
 
@@ -102,35 +128,57 @@ impl Publisher<'_> {
             // Avahi came or went, and took its groups along.
             self.groups.clear();
             let (_, _, owner): (String, String, String) = body.deserialize()?;
-            return if owner.is_empty() { Ok(()) } else { self.publish_all().await };
+            return if owner.is_empty() { Ok(()) } else { self.publish_changes().await };
         };
         let path = header.path().map_or("/", |path| path.as_str());
-        match self.groups.iter().position(|group| group.as_str() == path) {
-            Some(index) if state == COLLISION => {
-                self.rename(index).await?;
-                self.publish(index).await
+        match self.groups.values().find(|group| group.path.as_str() == path) {
+            Some(group) if state == COLLISION => {
+                self.rename(&group.queue).await?;
+                self.publish(group).await
             }
             // The computer's own name may have changed.
-            None if path == "/" => self.publish_all().await,
+            None if path == "/" => {
+                for group in std::mem::take(&mut self.groups).into_values() {
+                    self.call(group.path.as_str(), "Free", &()).await?;
+                }
+                self.publish_changes().await
+            }
             _ => Ok(()),
         }
     }
 
-    async fn publish_all(&mut self) -> zbus::Result<()> {
-        for group in std::mem::take(&mut self.groups) {
-            self.call(group.as_str(), "Free", &()).await?;
+    /// Leaves alone the printers that are announced as they should be.
+    async fn publish_changes(&mut self) -> zbus::Result<()> {
+        if self.call("/", "GetState", &()).await?.body().deserialize::<i32>()? != RUNNING {
+            return Ok(());
         }
-        if self.call("/", "GetState", &()).await?.body().deserialize::<i32>()? == RUNNING {
-            for index in 0..self.announcement.queues.len() {
-                self.groups.push(self.call("/", "EntryGroupNew", &()).await?.body().deserialize()?);
-                self.publish(index).await?;
-            }
+        let host = self.call("/", "GetHostNameFqdn", &()).await?.body().deserialize();
+        let (host, roster) = (host.unwrap_or_else(|_| host::name()), self.server.roster());
+        let is_gone = |_: &String, group: &mut Group| {
+            !shared(&roster).any(|queue| Arc::ptr_eq(queue, &group.queue))
+        };
+        for (_, group) in self.groups.extract_if(.., is_gone).collect::<Vec<_>>() {
+            self.call(group.path.as_str(), "Free", &()).await?;
+        }
+        for queue in shared(&roster) {
+            let service = Service {
+                port: roster.address.port(),
+                protocol: if roster.address.is_ipv6() { ANY } else { IPV4 },
+                records: txt_records(queue, &roster, &host),
+            };
+            let path = match self.groups.get(&queue.name) {
+                Some(group) if group.service == service => continue,
+                Some(group) => group.path.clone(),
+                None => self.call("/", "EntryGroupNew", &()).await?.body().deserialize()?,
+            };
+            self.groups
+                .insert(queue.name.clone(), Group { path, queue: Arc::clone(queue), service });
+            self.publish(&self.groups[&queue.name]).await?;
         }
         Ok(())
     }
 
-    async fn rename(&self, index: usize) -> zbus::Result<()> {
-        let queue = &self.announcement.queues[index];
+    async fn rename(&self, queue: &Queue) -> zbus::Result<()> {
         let name: String = self
             .call("/", "GetAlternativeServiceName", &(queue.service_name(),))
             .await?
@@ -144,35 +192,26 @@ impl Publisher<'_> {
         Ok(())
     }
 
-    async fn publish(&self, index: usize) -> zbus::Result<()> {
+    async fn publish(&self, group: &Group) -> zbus::Result<()> {
         loop {
-            match self.add_services(index).await {
+            match self.add_services(group).await {
                 Err(zbus::Error::MethodError(name, ..)) if name.as_str() == COLLISION_ERROR => {
-                    self.rename(index).await?
+                    self.rename(&group.queue).await?
                 }
                 outcome => return outcome,
             }
         }
     }
 
-    async fn add_services(&self, index: usize) -> zbus::Result<()> {
-        let (group, queue, port) =
-            (self.groups[index].as_str(), &self.announcement.queues[index], self.announcement.port);
-        let host = self
-            .call("/", "GetHostNameFqdn", &())
-            .await?
-            .body()
-            .deserialize()
-            .unwrap_or_else(|_| host_name());
-        let (name, protocol) =
-            (queue.service_name(), if self.announcement.has_ipv6 { ANY } else { IPV4 });
-        let records = txt_records(queue, &format!("{host}:{port}"));
+    async fn add_services(&self, Group { path, queue, service }: &Group) -> zbus::Result<()> {
+        let (group, name) = (path.as_str(), queue.service_name());
+        let Service { port, protocol, records } = service;
         self.call(group, "Reset", &()).await?;
         for kind in ["_ipp._tcp", "_ipps._tcp"] {
             self.call(
                 group,
                 "AddService",
-                &(ANY, protocol, 0u32, &name, kind, "", "", port, &records),
+                &(ANY, protocol, 0u32, &name, kind, "", "", port, records),
             )
             .await?;
             for subtype in ["_print", "_universal"] {
@@ -190,16 +229,16 @@ impl Publisher<'_> {
     }
 }
 
-fn txt_records(queue: &Queue, authority: &str) -> Vec<Vec<u8>> {
-    let (profile, name) = (queue.profile(), &queue.name);
+fn txt_records(queue: &Queue, roster: &Roster, host: &str) -> Vec<Vec<u8>> {
+    let (profile, name, port) = (queue.profile(), &queue.name, roster.address.port());
     let records = [
         "txtvers=1".to_owned(),
         "qtotal=1".to_owned(),
         format!("rp=ipp/print/{name}"),
         format!("ty={}", profile.title()),
         format!("product=({})", profile.name),
-        format!("note={}", queue.config.location),
-        format!("adminurl=http://{authority}/printers/{name}"),
+        format!("note={}", queue.config().location),
+        format!("adminurl=http://{host}:{port}/printers/{name}"),
         format!("pdl={}", FORMATS[1..].join(",")),
         format!("URF={}", urf(&profile).join(",")),
         format!("UUID={}", queue.uuid()),
@@ -210,5 +249,8 @@ fn txt_records(queue: &Queue, authority: &str) -> Vec<Vec<u8>> {
         "PaperMax=legal-A4".to_owned(),
         "PaperCustom=T".to_owned(),
     ];
-    records.map(|record| record[..record.floor_char_boundary(255)].into()).into()
+    let mopria =
+        roster.settings.announce_mopria.then(|| format!("mopria-certified={MOPRIA_VERSION}"));
+    let records = records.into_iter().chain(mopria);
+    records.map(|record| record[..record.floor_char_boundary(255)].into()).collect()
 }

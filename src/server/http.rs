@@ -1,16 +1,16 @@
-//! Accepts connections: plain HTTP, TLS and the upgrade from one to the other, all on one port.
+//! The server's own port: plain HTTP, TLS and the upgrade from one to the other.
 
-use std::collections::HashMap;
 use std::convert::Infallible;
 use std::io;
-use std::net::{IpAddr, Shutdown};
+use std::net::IpAddr;
 use std::os::fd::AsFd;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use axum::Router;
-use axum::http::{Method, Request, StatusCode, header};
+use axum::http::{Method, Request, StatusCode, Uri, header};
 use axum::response::IntoResponse;
+use axum::routing::post;
 use hyper::body::Incoming;
 use hyper::server::conn::http1;
 use hyper::service::{Service, service_fn};
@@ -19,93 +19,71 @@ use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
 use nix::sys::socket::{setsockopt, sockopt};
 use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt};
-use tokio::net::{TcpListener, TcpStream};
+use tokio::net::TcpStream;
 use tokio::time::timeout;
-use tokio_rustls::TlsAcceptor;
 
-use super::access::{Peer, is_allowed};
-use crate::config::ServerConfig;
+use super::access::{self, EPOS_PATH, NOT_SHARED, Peer, is_allowed};
+use super::listen::{Places, linger};
+use super::roster::Server;
+use super::till::epos;
+use super::{ipp, web};
 
 const TLS_HANDSHAKE: u8 = 0x16;
 const LONGEST_HEAD: usize = 32 << 10;
-/// Closing with input unread resets the connection, and the client may never see the answer.
-const LINGER: Duration = Duration::from_secs(1);
-const ACCEPT_RETRY: Duration = Duration::from_millis(100);
 /// Refusals are lingered over too, but only this many at once.
 const MOST_REFUSALS: usize = 64;
 
 pub struct Door {
+    server: Arc<Server>,
     router: Router,
-    tls: TlsAcceptor,
-    settings: ServerConfig,
-    open: Mutex<HashMap<IpAddr, u32>>,
+    places: Places,
     refusals: tokio::sync::Semaphore,
 }
 
-/// One of the limited connections.
-struct Place<'a>(&'a Door, IpAddr);
+fn router(server: &Arc<Server>) -> Router {
+    let ipp_paths = [
+        "/",
+        "/ipp/print",
+        "/ipp/print/{printer}",
+        "/ipp/print/{printer}/{job}",
+        "/printers/{printer}",
+    ];
+    ipp_paths
+        .into_iter()
+        .fold(web::routes(), |routes, path| routes.route(path, post(ipp::handle)))
+        .route(EPOS_PATH, post(epos::handle).options(StatusCode::NO_CONTENT))
+        .layer(axum::middleware::from_fn_with_state(Arc::clone(server), access::guard))
+        .with_state(Arc::clone(server))
+}
 
-impl Drop for Place<'_> {
-    fn drop(&mut self) {
-        if let Ok(mut open) = self.0.open.lock() {
-            open.entry(self.1).and_modify(|count| *count -= 1);
-            open.retain(|_, count| *count > 0);
-        }
-    }
+/// Some clients end a printer's path with a slash.
+fn without_last_slash(uri: &Uri) -> Option<Uri> {
+    let path = uri.path().strip_suffix('/').filter(|path| !path.is_empty())?;
+    uri.query().map_or_else(|| path.parse(), |query| format!("{path}?{query}").parse()).ok()
 }
 
 impl Door {
-    pub fn new(router: Router, tls: TlsAcceptor, settings: ServerConfig) -> Arc<Self> {
+    pub fn new(server: &Arc<Server>) -> Arc<Self> {
         Arc::new(Self {
-            router,
-            tls,
-            settings,
-            open: Mutex::default(),
+            server: Arc::clone(server),
+            router: router(server),
+            places: Places::default(),
             refusals: tokio::sync::Semaphore::new(MOST_REFUSALS),
         })
     }
 
-    pub async fn accept(self: Arc<Self>, listener: TcpListener) {
-        loop {
-            match listener.accept().await {
-                Ok((stream, from)) => {
-                    let door = Arc::clone(&self);
-                    tokio::spawn(async move {
-                        if let Err(error) = door.admit(stream, from.ip().to_canonical()).await {
-                            log::debug!("connection from {from}: {error}");
-                        }
-                    });
-                }
-                Err(error) => {
-                    log::warn!("cannot accept a connection: {error}");
-                    tokio::time::sleep(ACCEPT_RETRY).await;
-                }
-            }
-        }
-    }
-
     fn idle(&self) -> Duration {
-        Duration::from_secs(self.settings.limits.idle_seconds.into())
+        self.server.roster().settings.limits.idle()
     }
 
-    /// No other computer gets more than half of the places.
-    fn place(&self, address: IpAddr) -> Option<Place<'_>> {
-        let (mut open, most) = (self.open.lock().ok()?, self.settings.limits.connections);
-        let has_its_share = !address.is_loopback()
-            && open.get(&address).is_some_and(|count| *count >= most.div_ceil(2));
-        (open.values().sum::<u32>() < most && !has_its_share).then(|| {
-            *open.entry(address).or_default() += 1;
-            Place(self, address)
-        })
-    }
-
-    async fn admit(&self, mut stream: TcpStream, address: IpAddr) -> io::Result<()> {
-        let own = stream.local_addr()?;
-        let is_allowed = is_allowed(address, own.ip(), self.settings.allow.as_deref());
-        let Some(_place) = is_allowed.then(|| self.place(address)).flatten() else {
+    pub async fn admit(self: Arc<Self>, mut stream: TcpStream, address: IpAddr) -> io::Result<()> {
+        let (own, roster) = (stream.local_addr()?, self.server.roster());
+        let is_allowed = is_allowed(address, own.ip(), roster.settings.allow.as_deref());
+        let place = || self.places.take(address, roster.settings.limits.connections);
+        let Some(_place) = is_allowed.then(place).flatten() else {
             let (status, why) = match is_allowed {
                 true => ("503 Service Unavailable", "There are too many connections.\n"),
-                false => ("403 Forbidden", "This server is not shared with your network.\n"),
+                false => ("403 Forbidden", NOT_SHARED),
             };
             let refusal = format!(
                 "HTTP/1.1 {status}\r\nConnection: close\r\nContent-Length: {}\r\n\r\n{why}",
@@ -122,17 +100,17 @@ impl Door {
             sockopt::TcpUserTimeout,
             &(self.idle().as_millis().min(i32::MAX as u128) as u32),
         )?;
-        let peer = Peer { address, is_secure: false, port: own.port() };
+        let peer = Peer { address, is_secure: false, own };
         let socket = stream.as_fd().try_clone_to_owned()?.into();
 
         let mut first = [0];
         timeout(self.idle(), stream.peek(&mut first)).await??;
         if first == [TLS_HANDSHAKE] {
-            let secure = timeout(self.idle(), self.tls.accept(stream)).await??;
+            let secure = timeout(self.idle(), roster.tls.accept(stream)).await??;
             self.serve(secure, Peer { is_secure: true, ..peer }).await;
         } else if let Some(upgrade) = self.serve(stream, peer).await {
             let plain = TokioIo::new(upgrade.await.map_err(io::Error::other)?);
-            let mut secure = timeout(self.idle(), self.tls.accept(plain)).await??;
+            let mut secure = timeout(self.idle(), roster.tls.accept(plain)).await??;
             // RFC 2817: the request that asked for the upgrade gets its answer inside it.
             secure.write_all(b"HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n").await?;
             secure.flush().await?;
@@ -167,9 +145,14 @@ impl Door {
                             .into_response(),
                     )
                 }
-                (true, _) => Some([(header::ALLOW, "GET, HEAD, OPTIONS, POST")].into_response()),
-                (false, _) => None,
+                (true, _) if request.uri().path() != EPOS_PATH => {
+                    Some([(header::ALLOW, "GET, HEAD, OPTIONS, POST")].into_response())
+                }
+                _ => None,
             };
+            if let Some(uri) = without_last_slash(request.uri()) {
+                *request.uri_mut() = uri;
+            }
             request.extensions_mut().insert(peer);
             let routed = router.call(request);
             async move {
@@ -190,11 +173,4 @@ impl Door {
         }
         upgrade.into_inner().ok()?
     }
-}
-
-async fn linger(socket: std::net::TcpStream) -> io::Result<()> {
-    let _ = socket.shutdown(Shutdown::Write);
-    timeout(LINGER, tokio::io::copy(&mut TcpStream::from_std(socket)?, &mut tokio::io::sink()))
-        .await?
-        .map(drop)
 }

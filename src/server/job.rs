@@ -7,6 +7,8 @@ use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
 use crate::delivery::Progress;
+use crate::model::Profile;
+use crate::options::{JobOptions, taken_by};
 
 /// How long an open job waits for its client.
 pub const OPEN_JOB_TIMEOUT: Duration = Duration::from_secs(300);
@@ -37,7 +39,7 @@ pub struct Job {
     pub client: IpAddr,
     pub settings: Settings,
     pub state: JobState,
-    /// Why it failed, or what was amiss although it did not.
+    /// Why it failed, or its warnings.
     pub message: String,
     /// The size of its document; 0 while it has none.
     pub bytes: u64,
@@ -50,6 +52,37 @@ pub struct Job {
     /// When it is given up, should it still be open. `None` while its document is arriving.
     #[serde(skip, default = "fresh_deadline")]
     pub deadline: Option<Instant>,
+    /// Its document is printer commands from a raw port or ePOS-Print.
+    #[serde(default)]
+    pub is_from_till: bool,
+    #[serde(default)]
+    pub is_reprint: bool,
+    /// A till waits to hear how it ends, and sends it again if it hears nothing.
+    #[serde(default)]
+    pub is_awaited: bool,
+    /// Some of it has gone to the printer since the server started.
+    #[serde(skip)]
+    pub is_on_its_way: bool,
+    /// It is over, and its document is still there.
+    #[serde(skip)]
+    pub is_kept: bool,
+}
+
+/// What a job's sender has been told of it over IPP.
+#[derive(Clone, Copy, Default)]
+pub struct Sighting {
+    /// That the job, or else the printer, is busy.
+    pub saw_start: bool,
+    /// The job's number, among its own jobs.
+    pub saw_listed: bool,
+    /// It knows how the job ended, or has shown that it asks by number.
+    pub is_informed: bool,
+}
+
+/// Without what the model lacks.
+pub fn options_of(profile: &Profile, settings: Settings) -> JobOptions {
+    JobOptions::with(profile, taken_by(profile, settings))
+        .unwrap_or_else(|_| JobOptions::new(profile))
 }
 
 pub fn fresh_deadline() -> Option<Instant> {
@@ -90,7 +123,25 @@ impl Job {
             started_at: None,
             ended_at: None,
             deadline: fresh_deadline(),
+            is_from_till: false,
+            is_reprint: false,
+            is_awaited: false,
+            is_on_its_way: false,
+            is_kept: false,
         }
+    }
+
+    pub fn abort(&mut self, why: &str) {
+        (self.state, self.message) = (JobState::Aborted, why.to_owned());
+    }
+
+    /// Whether any of it may be in the printer or on paper.
+    pub fn has_begun(&self) -> bool {
+        self.is_on_its_way || self.progress != Progress::default()
+    }
+
+    pub fn has_printed(&self) -> bool {
+        self.state == JobState::Completed && self.progress.pages > 0
     }
 
     /// How much longer it stays open, if it is.

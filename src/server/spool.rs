@@ -3,8 +3,8 @@
 //! ```text
 //! state.json                     the format's version
 //! certificate.pem, key.pem
-//! printers/NAME/printer.json     its UUID and its defaults
-//! printers/NAME/jobs/7.json      a job, and 7.document until that is over
+//! printers/NAME/printer.json     its UUID, its defaults, its learnt model, and whether it is paused
+//! printers/NAME/jobs/7.json      a job, and 7.document until that is over or no longer kept
 //! printers/NAME/paper/           a virtual printer's receipts
 //! ```
 
@@ -19,7 +19,7 @@ use serde::{Deserialize, Serialize};
 use tempfile::NamedTempFile;
 use uuid::Uuid;
 
-use super::job::Job;
+use super::job::{Job, now};
 use crate::failure::{Cannot, Failure};
 
 const FORMAT: u32 = 1;
@@ -36,11 +36,21 @@ struct Version {
     format: u32,
 }
 
-#[derive(Clone, Deserialize, Serialize)]
+#[derive(Clone, Default, PartialEq, Deserialize, Serialize)]
 pub struct PrinterRecord {
     pub uuid: Uuid,
     /// Set on the web page. They stand over those in the configuration.
     pub defaults: BTreeMap<String, String>,
+    pub learnt: Option<Learnt>,
+    #[serde(default)]
+    pub is_paused: bool,
+}
+
+/// The model that was last found at a device URI.
+#[derive(Clone, PartialEq, Deserialize, Serialize)]
+pub struct Learnt {
+    pub uri: String,
+    pub model: String,
 }
 
 /// One printer's part of the state folder.
@@ -135,7 +145,7 @@ impl Spool {
     pub fn load_printer(&self) -> Result<PrinterRecord, Failure> {
         load_or_create(
             &self.folder.join("printer.json"),
-            PrinterRecord { uuid: Uuid::new_v4(), defaults: BTreeMap::new() },
+            PrinterRecord { uuid: Uuid::new_v4(), ..PrinterRecord::default() },
         )
     }
 
@@ -169,9 +179,15 @@ impl Spool {
                 _ => {}
             }
         }
-        jobs.values()
-            .filter(|job| job.state.is_over())
-            .for_each(|job| self.remove_document(job.id));
+        for job in jobs.values_mut() {
+            // Its till has seen the request fail, and offers to send it again.
+            if job.is_awaited && !job.state.is_over() {
+                job.abort("the server stopped before it could answer the till");
+                job.ended_at = Some(now());
+                let _ = self.save_job(job);
+            }
+            job.is_kept = job.state.is_over() && self.document(job.id).exists();
+        }
         Ok((jobs, highest))
     }
 

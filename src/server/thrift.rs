@@ -1,5 +1,7 @@
 //! Keeps a burst of jobs from slowing the server's answers, or leaving it large afterwards.
 
+use nix::sys::resource::{Resource, getrlimit, rlim_t, setrlimit};
+
 const RENDERING_NICENESS: i32 = 10;
 
 /// Lets the server, and the till's own programs, go before this process.
@@ -22,5 +24,13 @@ pub fn return_free_memory() {
     #[cfg(target_env = "gnu")]
     unsafe {
         libc::malloc_trim(0);
+    }
+}
+
+/// Each printer and each connection takes a few, and the usual soft limit is 1024.
+pub fn allow_many_files() {
+    const PLENTY: rlim_t = 16_384;
+    if let Ok((soft, hard)) = getrlimit(Resource::RLIMIT_NOFILE) {
+        let _ = setrlimit(Resource::RLIMIT_NOFILE, soft.max(hard.min(PLENTY)), hard);
     }
 }

@@ -9,7 +9,6 @@ use http_body_util::BodyExt;
 use tempfile::NamedTempFile;
 use tokio::runtime::Handle;
 
-use super::queue::QueueError;
 use crate::config::Limits;
 
 /// A whole upload may take this many times the idle limit, so that a trickle ends too.
@@ -17,6 +16,20 @@ const LONGEST_UPLOAD: u32 = 20;
 /// How long a refused request's remaining bytes are awaited, so that its connection can go on.
 const DISCARD_TIME: Duration = Duration::from_millis(500);
 const START: usize = 16;
+
+#[derive(Debug, thiserror::Error)]
+pub enum UploadError {
+    #[error("the server cannot store the document: {0}")]
+    Disk(#[from] io::Error),
+    #[error("the document has more than {0} MB")]
+    TooLarge(u32),
+    #[error("the document unpacks to more than {0} MB")]
+    UnpacksTooLarge(u32),
+    #[error("the upload was cut off: {0}")]
+    CutOff(io::Error),
+    #[error("the document cannot be unpacked: {0}")]
+    BadCompression(io::Error),
+}
 
 #[derive(Clone, Copy)]
 pub enum Packing {
@@ -55,7 +68,7 @@ pub fn largest_body(limits: &Limits) -> u64 {
 
 impl BodyReader {
     pub fn new(body: Body, limits: &Limits) -> Self {
-        let idle = Duration::from_secs(limits.idle_seconds.into());
+        let idle = limits.idle();
         let end = Instant::now() + idle * LONGEST_UPLOAD;
         Self {
             body,
@@ -65,6 +78,11 @@ impl BodyReader {
             end,
             bytes_left: largest_body(limits),
         }
+    }
+
+    /// Lowers the limit on its size.
+    pub fn at_most(self, bytes: u64) -> Self {
+        Self { bytes_left: self.bytes_left.min(bytes), ..self }
     }
 
     pub fn discard_rest(&mut self) {
@@ -107,7 +125,7 @@ pub fn store(
     packing: Packing,
     input: &mut dyn Read,
     limits: &Limits,
-) -> Result<Upload, QueueError> {
+) -> Result<Upload, UploadError> {
     let mut input: Box<dyn Read> = match packing {
         Packing::None => Box::new(input),
         Packing::Gzip => Box::new(MultiGzDecoder::new(input)),
@@ -116,11 +134,11 @@ pub fn store(
     let (mut block, mut bytes, mut start) = (vec![0; 32 << 10], 0, Vec::new());
     loop {
         let count = input.read(&mut block).map_err(|error| match error.kind() {
-            ErrorKind::FileTooLarge => QueueError::TooLarge(limits.document_mb),
+            ErrorKind::FileTooLarge => UploadError::TooLarge(limits.document_mb),
             ErrorKind::InvalidInput | ErrorKind::InvalidData | ErrorKind::UnexpectedEof => {
-                QueueError::BadCompression(error)
+                UploadError::BadCompression(error)
             }
-            _ => QueueError::CutOff(error),
+            _ => UploadError::CutOff(error),
         })?;
         if count == 0 {
             file.as_file().sync_all()?;
@@ -128,7 +146,7 @@ pub fn store(
         }
         bytes += count as u64;
         if bytes > u64::from(limits.unpacked_mb) << 20 {
-            return Err(QueueError::UnpacksTooLarge(limits.unpacked_mb));
+            return Err(UploadError::UnpacksTooLarge(limits.unpacked_mb));
         }
         start.extend(block[..count].iter().take(START.saturating_sub(start.len())));
         file.as_file_mut().write_all(&block[..count])?;

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use super::job::now;
 use crate::delivery::Status;
 
-const FRESH: Duration = Duration::from_secs(1);
+const MOBILE_FRESH: Duration = Duration::from_secs(1);
 /// Each look keeps a mobile printer awake, so while nothing changes they thin out to beyond the
 /// time after which it sleeps.
 const RAREST_LOOK: Duration = Duration::from_secs(30 * 60);
@@ -24,7 +24,9 @@ pub struct Watch {
     calm_looks: u32,
     pub is_look_wanted: bool,
     pub last_look_took: Duration,
-    changed_at: i64,
+    /// The status has come since the job that is printing was taken up.
+    pub is_live: bool,
+    pub changed_at: i64,
     pub configured_at: i64,
     /// From Identify-Printer.
     pub call: Option<(Instant, String)>,
@@ -36,6 +38,7 @@ pub struct Condition {
     problem: Option<String>,
     pub unfinished: usize,
     pub is_printing: bool,
+    pub is_paused: bool,
     pub changed_at: i64,
     pub configured_at: i64,
     pub call: Option<String>,
@@ -44,7 +47,9 @@ pub struct Condition {
 impl Condition {
     /// Why it cannot print, in words.
     pub fn obstacle(&self) -> Option<String> {
-        self.problem.clone().or_else(|| Some(self.status.obstacle()?.description().to_owned()))
+        let paused = (self.is_paused && !self.is_printing).then_some("the printer is paused");
+        let reason = self.status.obstacle().map(|reason| reason.description()).or(paused);
+        self.problem.clone().or(reason.map(str::to_owned))
     }
 }
 
@@ -57,20 +62,21 @@ impl Watch {
             calm_looks: 0,
             is_look_wanted: look_at_once,
             last_look_took: Duration::ZERO,
+            is_live: false,
             changed_at: now(),
             configured_at: now(),
             call: None,
         }
     }
 
-    /// Tells whether a look is on its way.
-    pub fn want_look(&mut self, is_mobile: bool) -> bool {
-        let doublings = match self.status.obstacle() {
-            _ if !is_mobile || !self.status.connected => 0,
-            Some(_) => self.calm_looks / STOPPED_LOOKS,
-            None => self.calm_looks,
+    /// Asks for a look if the last is older than `age`. Tells whether one is on its way.
+    pub fn want_look(&mut self, age: Duration, is_mobile: bool) -> bool {
+        let thinned = |doublings: u32| (MOBILE_FRESH * (1 << doublings.min(12))).min(RAREST_LOOK);
+        let good_for = match self.status.obstacle() {
+            _ if !is_mobile || !self.status.connected => age,
+            Some(_) => thinned(self.calm_looks / STOPPED_LOOKS),
+            None => thinned(self.calm_looks),
         };
-        let good_for = (FRESH * (1 << doublings.min(12))).min(RAREST_LOOK);
         self.is_look_wanted |= self.known_at.is_none_or(|known| known.elapsed() >= good_for);
         self.is_look_wanted
     }
@@ -82,6 +88,12 @@ impl Watch {
             (self.changed_at, self.calm_looks) = (now(), 0);
         }
         (self.status, self.problem) = (Status { battery, ..status.clone() }, problem);
+        self.is_live = true;
+    }
+
+    /// Whether the job that is printing has found that it cannot go on.
+    pub fn is_stuck(&self) -> bool {
+        self.is_live && self.status.obstacle().is_some()
     }
 
     pub fn looked(&mut self, took: Duration) {
@@ -95,12 +107,13 @@ impl Watch {
             (Some(Instant::now()), false, 0, now());
     }
 
-    pub fn condition(&self, unfinished: usize, is_printing: bool) -> Condition {
+    pub fn condition(&self, unfinished: usize, is_printing: bool, is_paused: bool) -> Condition {
         Condition {
             status: self.status.clone(),
             problem: self.problem.clone(),
             unfinished,
             is_printing,
+            is_paused,
             changed_at: self.changed_at,
             configured_at: self.configured_at,
             call: self
@@ -124,7 +137,7 @@ mod tests {
         watch.note(&Status { connected, reasons, ..Status::default() }, None);
         (0..10).for_each(|_| watch.looked(Duration::ZERO));
         watch.known_at = Instant::now().checked_sub(Duration::from_secs(20));
-        watch.want_look(is_mobile)
+        watch.want_look(MOBILE_FRESH, is_mobile)
     }
 
     #[test]

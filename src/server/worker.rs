@@ -1,25 +1,28 @@
 //! The thread that serves one printer, so that a stuck printer delays no other.
 
+use std::cell::Cell;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::job::{Job, JobState};
-use super::queue::{Queue, Work};
-use super::render::{self, Product, RenderError};
-use crate::command::reply::{Reason, Reasons};
-use crate::delivery::{self, DeliveryError, DevicePort, Event, Observer, Session, Status};
+use super::job::{Job, JobState, now};
+use super::queue::{Queue, State, Tenure, Work};
+use super::render::{self, Product, RenderError, Rendering};
+use crate::delivery::{self, DeliveryError, DevicePort, Event, Observer, Session};
 use crate::failure::Failure;
 use crate::job::BLANK_NOTICE;
-use crate::link::Address;
+use crate::link::{Address, DeviceUri};
 use crate::model::{self, Profile};
 
 /// How long a job that is printing may go on after the server is told to stop.
 const GRACE: Duration = Duration::from_secs(5);
 /// After a fault that someone has to mend, such as a port's permissions.
 const RETRY: Duration = Duration::from_secs(5);
+const UNCONFIRMED: &str = "it was sent, but the printer does not confirm";
 
+/// Serves one device. Another takes over when the configuration names a new one.
 struct Worker<'a> {
     queue: &'a Queue,
+    uri: DeviceUri,
     knows_model: bool,
     /// It has been reached and asked what it is, whether or not it said.
     was_asked: bool,
@@ -28,101 +31,123 @@ struct Worker<'a> {
 /// Watches one job, or one look.
 struct Watcher<'a> {
     queue: &'a Queue,
+    uri: DeviceUri,
     job: Option<u32>,
+    /// It has asked for the work to stop, so the failure that follows is no fault.
+    was_interrupted: Cell<bool>,
 }
 
 pub fn run(queue: &Queue) {
-    let uri = &queue.config.uri;
-    let knows_model = uri.model.is_some() || uri.address == Address::Virtual;
-    let mut worker = Worker { queue, knows_model, was_asked: false };
+    queue.sweep();
+    let mut worker = Worker::new(queue);
     loop {
-        match queue.next_work() {
-            Work::Print { job_id } => worker.print(job_id),
-            Work::Look => worker.look(),
-            Work::Stop => return,
+        let work = queue.next_work();
+        if worker.uri != queue.config().uri {
+            worker = Worker::new(queue);
+        }
+        let goes_on = match work {
+            Work::Print { job_id } => worker.print(job_id) || !queue.close_if_retiring(),
+            Work::Look => {
+                worker.look();
+                true
+            }
+            Work::Stop => false,
+        };
+        if !goes_on {
+            return;
         }
     }
 }
 
-impl Worker<'_> {
+impl<'a> Worker<'a> {
+    fn new(queue: &'a Queue) -> Self {
+        let uri = queue.config().uri.clone();
+        let knows_model = uri.model.is_some() || uri.address == Address::Virtual;
+        Self { queue, uri, knows_model, was_asked: false }
+    }
+
+    fn watcher(&self, job: Option<u32>) -> Watcher<'a> {
+        Watcher { queue: self.queue, uri: self.uri.clone(), job, was_interrupted: Cell::new(false) }
+    }
+
     fn profile(
         &mut self,
         patience: Option<Duration>,
         watcher: &mut Watcher<'_>,
     ) -> Result<Arc<Profile>, Failure> {
+        let queue = self.queue;
         if !self.knows_model {
-            match delivery::identify(&self.queue.config.uri, patience, watcher)?.0 {
-                Some(profile) => {
-                    self.knows_model = true;
-                    self.queue.state().profile = Arc::new(profile);
-                }
-                // It may only be stopped, so it is asked again before the next job.
-                None => log::warn!(
-                    "{}: the printer does not say what it is, and is taken for {}",
-                    self.queue.name,
-                    model::FALLBACK
-                ),
-            }
+            let (profile, said) = delivery::identify(&self.uri, patience, watcher)?;
+            // One that says nothing may only be stopped, so it is asked again before the next job.
+            self.knows_model = profile.is_some() || !said.model.is_empty();
             self.was_asked = true;
+            match profile {
+                Some(profile) => queue.learn(&self.uri, profile),
+                None => {
+                    if self.knows_model {
+                        queue.learn(&self.uri, model::likeliest(&said)?);
+                    }
+                    let taken_for = &queue.profile().id;
+                    log::warn!(
+                        "{}: its model is not known, so it is taken for {taken_for}",
+                        queue.name
+                    );
+                }
+            }
         }
-        Ok(self.queue.profile())
-    }
-
-    fn report_problem(&self, problem: &Failure) {
-        let offline = Status { reasons: Reasons::from([Reason::Offline]), ..Status::default() };
-        self.queue.update(|state| state.watch.note(&offline, Some(problem.message.clone())));
+        Ok(queue.profile())
     }
 
     fn look(&mut self) {
-        let (started, queue, uri) = (Instant::now(), self.queue, &self.queue.config.uri);
-        let mut watcher = Watcher { queue, job: None };
+        let (started, queue, mut watcher) = (Instant::now(), self.queue, self.watcher(None));
         if !self.was_asked {
             // The status below reports what fails here.
             let _ = self.profile(Some(Duration::ZERO), &mut watcher);
         }
         let (profile, tray) = (queue.profile(), queue.spool.paper());
-        let mut port = DevicePort::new(uri, &profile).with_tray(&tray);
+        let mut port = DevicePort::new(&self.uri, &profile).with_tray(&tray);
         match Session::new(&profile, &mut port, &mut watcher, Some(Duration::ZERO)).read_status() {
             Ok(status) => queue.update(|state| state.watch.note(&status, None)),
-            // Someone else is printing on it.
-            Err(DeliveryError::Busy(_)) => {}
-            Err(DeliveryError::TimedOut { cause, .. }) => self.report_problem(&cause),
-            Err(error) => self.report_problem(&error.into()),
+            // Someone else is printing on it, or it is no longer the one to look at.
+            Err(DeliveryError::Busy(_) | DeliveryError::Cancelled) => {}
+            Err(DeliveryError::TimedOut { cause, .. }) => queue.report_problem(&cause),
+            Err(error) => queue.report_problem(&error.into()),
         }
         drop(port);
-        queue.update(|state| state.watch.looked(started.elapsed()));
+        queue.update(|state| {
+            if state.config.uri == self.uri {
+                state.watch.looked(started.elapsed());
+            }
+        });
     }
 
-    fn print(&mut self, id: u32) {
+    /// Tells whether it ended the job. One that stays in the queue goes on from where it was.
+    fn print(&mut self, id: u32) -> bool {
         let queue = self.queue;
+        queue.state().watch.is_live = false;
         let start = |job: &mut Job| {
             job.state = JobState::Printing;
-            job.started_at.get_or_insert_with(super::job::now);
+            job.started_at.get_or_insert_with(now);
         };
-        let Ok(job) = queue.record(id, start) else { return };
-        let mut watcher = Watcher { queue, job: Some(id) };
-        let ending = match self.attempt(&job, &mut watcher) {
-            Ok(ending) => Some(ending),
-            Err(_) if queue.is_cancelling(id) => Some((JobState::Cancelled, String::new())),
-            Err(_) if queue.state().stopping_since.is_some() => None,
+        let Ok(job) = queue.record(id, start) else { return true };
+        let mut watcher = self.watcher(Some(id));
+        let (state, message) = match self.attempt(&job, &mut watcher) {
+            Ok(ending) => ending,
+            Err(_) if queue.job(id).is_ok_and(|job| job.is_cancelling) => {
+                (JobState::Cancelled, String::new())
+            }
             Err(problem) => {
-                log::error!("{}: {problem}", queue.name);
-                self.report_problem(&problem);
-                let retry_at = Instant::now() + RETRY;
-                while Instant::now() < retry_at && !watcher.is_cancelled() {
-                    std::thread::sleep(RETRY / 50);
-                }
-                None
+                watcher.put_off(id, &problem);
+                return false;
             }
         };
-        if let Some((state, message)) = ending {
-            queue.update(|state| state.watch.printed());
-            log::info!("{}: job {id}: {state:?}. {message}", queue.name);
-            let _ = queue.record(id, |job| (job.state, job.message) = (state, message));
-        }
+        queue.update(|state| state.watch.printed());
+        log::info!("{}: job {id}: {state:?}. {message}", queue.name);
+        let _ = queue.record(id, |job| (job.state, job.message) = (state, message));
+        true
     }
 
-    /// How the job ended. After an error it stays in the queue, and goes on from where it was.
+    /// How the job ended, and what there is to say about that.
     fn attempt(
         &mut self,
         job: &Job,
@@ -130,24 +155,25 @@ impl Worker<'_> {
     ) -> Result<(JobState, String), Failure> {
         let (queue, tray) = (self.queue, self.queue.spool.paper());
         let profile = self.profile(None, watcher)?;
-        let stream =
+        let Rendering { bytes, mut warnings } =
             match render::in_child(queue, job, Product::Commands, &|| watcher.is_cancelled()) {
-                Ok(stream) if stream.is_empty() => {
-                    return Ok((JobState::Completed, BLANK_NOTICE.to_owned()));
-                }
-                Ok(stream) => stream,
+                Ok(rendering) => rendering,
                 Err(RenderError::Document(message)) => return Ok((JobState::Unprintable, message)),
                 Err(RenderError::Interrupted(failure)) => return Err(failure),
             };
-        let mut port = DevicePort::new(&queue.config.uri, &profile).with_tray(&tray);
-        match Session::new(&profile, &mut port, watcher, None)
-            .deliver(delivery::sheets(&profile, &stream[..]), job.progress)
-        {
-            Ok(progress) if progress.unconfirmed > 0 => Ok((
-                JobState::Completed,
-                "it was sent, but the printer does not confirm".to_owned(),
-            )),
-            Ok(_) => Ok((JobState::Completed, String::new())),
+        // Its door may have had some already.
+        warnings.extend(Some(job.message.clone()).filter(|message| !message.is_empty()));
+        if bytes.is_empty() {
+            warnings.push(BLANK_NOTICE.to_owned());
+            return Ok((JobState::Completed, warnings.join("; ")));
+        }
+        let mut port = DevicePort::new(&self.uri, &profile).with_tray(&tray);
+        let sheets = delivery::sheets(&profile, &bytes[..]);
+        match Session::new(&profile, &mut port, watcher, None).deliver(sheets, job.progress) {
+            Ok(progress) => {
+                warnings.splice(..0, (progress.unconfirmed > 0).then(|| UNCONFIRMED.to_owned()));
+                Ok((JobState::Completed, warnings.join("; ")))
+            }
             Err(error @ (DeliveryError::KeepsFailing(_) | DeliveryError::Input(_))) => {
                 Ok((JobState::Aborted, error.to_string()))
             }
@@ -156,15 +182,57 @@ impl Worker<'_> {
     }
 }
 
+impl Watcher<'_> {
+    /// Whether to let go of the printer, and leave the job for later.
+    fn must_yield(&self, state: &State, job: Option<&Job>) -> bool {
+        let is_stuck = job.is_none() || state.watch.is_stuck();
+        let is_yet_to_begin = job.is_some_and(|job| !job.has_begun());
+        let is_ending = match state.tenure {
+            Tenure::Serving => false,
+            Tenure::Retiring | Tenure::Closed => is_stuck,
+            Tenure::Stopping(since) => is_stuck || since.elapsed() >= GRACE,
+        };
+        is_ending
+            || (state.config.uri != self.uri && (is_stuck || is_yet_to_begin))
+            || (state.is_paused() && is_yet_to_begin)
+    }
+
+    /// Readies a job for another try.
+    fn put_off(&self, id: u32, problem: &Failure) {
+        let queue = self.queue;
+        if !self.was_interrupted.get() {
+            log::error!("{}: {problem}", queue.name);
+            queue.report_problem(problem);
+            let retry_at = Instant::now() + RETRY;
+            while Instant::now() < retry_at && !self.is_cancelled() {
+                std::thread::sleep(RETRY / 50);
+            }
+        }
+        let is_paused = queue.state().is_paused();
+        if is_paused || queue.job(id).is_ok_and(|job| job.is_cancelling) {
+            let _ = queue.record(id, |job| match job.is_cancelling {
+                true => job.state = JobState::Cancelled,
+                false if job.has_begun() => {}
+                false => job.state = JobState::Pending,
+            });
+        }
+    }
+}
+
 impl Observer for Watcher<'_> {
     fn is_cancelled(&self) -> bool {
-        let stopping_since = self.queue.state().stopping_since;
-        let must_stop = stopping_since.is_some_and(|since| {
-            self.job.is_none()
-                || since.elapsed() >= GRACE
-                || self.queue.condition().obstacle().is_some()
-        });
-        must_stop || self.job.is_some_and(|id| self.queue.is_cancelling(id))
+        let state = self.queue.state();
+        let job = self.job.and_then(|id| state.job(id));
+        let is_ended =
+            self.job.is_some() && job.is_none_or(|job| job.is_cancelling || job.state.is_over());
+        self.was_interrupted.update(|was| was || is_ended || self.must_yield(&state, job));
+        self.was_interrupted.get()
+    }
+
+    fn may_begin(&mut self) -> bool {
+        let may_begin = self.job.is_none_or(|id| self.queue.begin(id));
+        self.was_interrupted.update(|was| was || !may_begin);
+        may_begin
     }
 
     fn notice(&mut self, event: Event<'_>) {

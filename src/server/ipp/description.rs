@@ -1,15 +1,17 @@
 //! A printer's attributes, from its profile, the option table and its state.
 
+use super::media;
 use super::message::{Attribute, Value, keywords, one, set, tag};
 use super::ticket::{self, FINISHINGS};
-use super::{media, operations};
 use crate::command::reply::Reason;
+use crate::config::ServerConfig;
 use crate::keyword::Keyword;
 use crate::model::{DeviceId, Profile};
 use crate::options::{Cut, MAX_COPIES, Scaling};
 use crate::server::access::Client;
 use crate::server::job::{OPEN_JOB_TIMEOUT, now};
 use crate::server::queue::Queue;
+use crate::server::watch::Condition;
 use crate::server::web::ICON_SIZES;
 
 pub const FORMATS: [&str; 7] = [
@@ -24,6 +26,25 @@ pub const FORMATS: [&str; 7] = [
 pub const RAW_FORMATS: [&str; 2] = ["application/vnd.escpos", "application/vnd.cups-raw"];
 /// For clients that cannot render at a head's odd resolution. Any other is taken too.
 const COMMON_DPI: u16 = 300;
+/// What CUPS and PAPPL claim. Some versions of Windows add no printer that claims none.
+pub const MOPRIA_VERSION: &str = "1.3";
+
+/// IPP counts time in seconds from the server's start, which is 1.
+#[derive(Clone, Copy)]
+pub struct Clock {
+    pub started_at: i64,
+}
+
+impl Clock {
+    /// What happened before the start is at 0.
+    pub fn at(self, unix_time: i64) -> Value {
+        Value::count((unix_time - self.started_at + 1).max(0))
+    }
+
+    pub fn now(self) -> Value {
+        self.at(now().max(self.started_at))
+    }
+}
 
 pub fn urf(profile: &Profile) -> [String; 4] {
     let dpis = resolutions(profile).iter().map(u16::to_string).collect::<Vec<_>>().join("-");
@@ -54,17 +75,20 @@ fn words(name: &str, words: &[&str]) -> [Attribute; 2] {
 
 pub fn job_template(queue: &Queue) -> Vec<Attribute> {
     let (profile, defaults) = (queue.profile(), queue.default_options());
-    let finishings =
-        || FINISHINGS.into_iter().filter(|(_, cut)| *cut == Cut::None || profile.cutter.is_some());
-    let usual_finishing =
-        finishings().find(|(_, cut)| *cut == defaults.cut).map_or(3, |(number, _)| number);
+    let finishings = || {
+        FINISHINGS.into_iter().filter(|(_, _, cut)| *cut == Cut::None || profile.cutter.is_some())
+    };
+    let (usual_number, usual_template, _) =
+        finishings().find(|(_, _, cut)| *cut == defaults.cut).unwrap_or(FINISHINGS[0]);
+    let column = |template| Value::Collection(vec![keywords("finishing-template", [template])]);
+    let columns = || finishings().map(|(_, template, _)| column(template));
     let handling = ["separate-documents-collated-copies", "separate-documents-uncollated-copies"];
     let standard = [
         choice("copies", Value::count(defaults.copies), [Value::Range(1, MAX_COPIES as i32)]),
         choice(
             "finishings",
-            Value::Enum(usual_finishing),
-            finishings().map(|(number, _)| Value::Enum(number)),
+            Value::Enum(usual_number),
+            finishings().map(|(number, ..)| Value::Enum(number)),
         ),
         choice("job-priority", Value::Integer(50), [Value::Integer(1)]),
         words("job-sheets", &["none"]),
@@ -111,6 +135,12 @@ pub fn job_template(queue: &Queue) -> Vec<Attribute> {
         )
     });
     let others = [
+        keywords("finishing-template-supported", finishings().map(|(_, template, _)| template)),
+        set("finishings-col-database", columns()),
+        one("finishings-col-default", column(usual_template)),
+        set("finishings-col-ready", columns()),
+        keywords("finishings-col-supported", ["finishing-template"]),
+        set("finishings-ready", finishings().map(|(number, ..)| Value::Enum(number))),
         keywords("overrides-supported", ["document-number", "document-numbers", "pages"]),
         one("page-ranges-supported", Value::Boolean(true)),
     ];
@@ -123,15 +153,11 @@ pub fn job_template(queue: &Queue) -> Vec<Attribute> {
         .collect()
 }
 
-pub fn printer(queue: &Queue, client: &Client) -> Vec<Attribute> {
-    [protocol(queue), identity(queue, client), state(queue)].concat()
-}
-
-fn protocol(queue: &Queue) -> Vec<Attribute> {
+pub fn protocol(queue: &Queue, settings: &ServerConfig) -> Vec<Attribute> {
     let profile = queue.profile();
     let string = |tag, text: &str| Value::String(tag, text.to_owned());
     let formats =
-        FORMATS.into_iter().chain(RAW_FORMATS.into_iter().filter(|_| queue.config.allow_raw));
+        FORMATS.into_iter().chain(RAW_FORMATS.into_iter().filter(|_| queue.config().allow_raw));
     let own = ticket::own_options(queue).map(ticket::attribute_name);
     let creation = ticket::template_names()
         .chain(["ipp-attribute-fidelity", "job-name"])
@@ -142,6 +168,10 @@ fn protocol(queue: &Queue) -> Vec<Attribute> {
         set("charset-supported", ["us-ascii", "utf-8"].map(|name| string(tag::CHARSET, name))),
         one("color-supported", Value::Boolean(false)),
         keywords("compression-supported", ["deflate", "gzip", "none"]),
+        // Its text and codes are drawn for the head, and not for the client's idea of it.
+        one("document-format-preferred", string(tag::MEDIA_TYPE, "application/pdf")),
+        // The longest password that is taken: none is.
+        one("document-password-supported", Value::Integer(0)),
         one("generated-natural-language-supported", string(tag::LANGUAGE, "en")),
         keywords("ipp-features-supported", ["ipp-everywhere"]),
         keywords("ipp-versions-supported", ["1.1", "2.0"]),
@@ -149,13 +179,12 @@ fn protocol(queue: &Queue) -> Vec<Attribute> {
         one("job-ids-supported", Value::Boolean(true)),
         one(
             "job-k-octets-supported",
-            Value::Range(0, (queue.limits.document_mb.min(1 << 20) << 10) as i32),
+            Value::Range(0, (settings.limits.document_mb.min(1 << 20) << 10) as i32),
         ),
         one("multiple-document-jobs-supported", Value::Boolean(false)),
         one("multiple-operation-time-out", Value::count(OPEN_JOB_TIMEOUT.as_secs())),
         keywords("multiple-operation-time-out-action", ["abort-job"]),
         one("natural-language-configured", string(tag::LANGUAGE, "en")),
-        set("operations-supported", operations::supported()),
         one("pages-per-minute", Value::Integer(20)),
         keywords(
             "pdf-versions-supported",
@@ -185,15 +214,17 @@ fn protocol(queue: &Queue) -> Vec<Attribute> {
         formats.map(|format| string(tag::MEDIA_TYPE, format)),
     ));
     attributes.extend(words("identify-actions", &["display"]));
+    let mopria = || one("mopria-certified", Value::text(MOPRIA_VERSION));
+    attributes.extend(settings.announce_mopria.then(mopria));
     attributes
 }
 
-fn identity(queue: &Queue, client: &Client) -> Vec<Attribute> {
+pub fn identity(queue: &Queue, client: &Client) -> Vec<Attribute> {
     let (profile, name) = (queue.profile(), &queue.name);
-    let page = client.web_address(&format!("/printers/{name}"));
+    let page = client.printer_page(name);
     let device_id =
         DeviceId { commands: "PDF,PWGRaster,URF,JPEG,PNG".to_owned(), ..DeviceId::of(&profile) };
-    let location = &queue.config.location;
+    let location = &queue.config().location;
     vec![
         one("printer-device-id", Value::text(&device_id.to_string())),
         one("printer-dns-sd-name", Value::name(&queue.service_name())),
@@ -220,8 +251,7 @@ fn identity(queue: &Queue, client: &Client) -> Vec<Attribute> {
     ]
 }
 
-fn state(queue: &Queue) -> Vec<Attribute> {
-    let condition = queue.condition();
+pub fn state(condition: &Condition, clock: Clock) -> Vec<Attribute> {
     let state = match (condition.obstacle(), condition.is_printing) {
         (Some(_), _) => 5,
         (None, true) => 4,
@@ -229,6 +259,11 @@ fn state(queue: &Queue) -> Vec<Attribute> {
     };
     let mut reasons: Vec<String> =
         condition.status.reasons.iter().copied().map(Reason::with_severity).collect();
+    // Paper is needed once a job waits for it.
+    let is_empty = condition.status.reasons.contains(&Reason::MediaEmpty);
+    reasons.extend((is_empty && condition.unfinished > 0).then(|| "media-needed-error".to_owned()));
+    let pause = if condition.is_printing { "moving-to-paused" } else { "paused" };
+    reasons.extend(condition.is_paused.then(|| pause.to_owned()));
     reasons.extend(reasons.is_empty().then(|| "none".to_owned()));
 
     let supplies = [
@@ -249,18 +284,17 @@ fn state(queue: &Queue) -> Vec<Attribute> {
         set("marker-names", supplies().map(|(_, name, _)| Value::name(name))),
         keywords("marker-types", supplies().map(|(kind, _, _)| kind)),
         one("printer-config-change-date-time", Value::date(condition.configured_at)),
-        one("printer-config-change-time", Value::count(condition.configured_at)),
+        one("printer-config-change-time", clock.at(condition.configured_at)),
         one("printer-current-time", Value::date(now())),
         one("printer-is-accepting-jobs", Value::Boolean(true)),
         one("printer-state", Value::Enum(state)),
         one("printer-state-change-date-time", Value::date(condition.changed_at)),
-        one("printer-state-change-time", Value::count(condition.changed_at)),
-        one("printer-state-message", Value::text(&condition.obstacle().unwrap_or_default())),
+        one("printer-state-change-time", clock.at(condition.changed_at)),
+        one("printer-state-message", Value::long_text(&condition.obstacle().unwrap_or_default())),
         keywords("printer-state-reasons", reasons),
         set("printer-supply", supplies().zip(1..).map(supply)),
         set("printer-supply-description", supplies().map(|(_, name, _)| Value::text(name))),
-        // As in CUPS, the clock that the times count on started with Unix.
-        one("printer-up-time", Value::count(now())),
+        one("printer-up-time", clock.now()),
         one("queued-job-count", Value::count(condition.unfinished)),
     ]
 }

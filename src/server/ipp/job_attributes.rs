@@ -1,11 +1,14 @@
 //! A job's attributes.
 
+use super::description::Clock;
+use super::media;
 use super::message::{Attribute, Value, keywords, one};
+use crate::options::Halftone;
 use crate::server::access::Client;
-use crate::server::job::{Job, JobState, now};
+use crate::server::job::{Job, JobState, options_of};
 use crate::server::queue::Queue;
 
-pub fn of(job: &Job, queue: &Queue, client: &Client) -> Vec<Attribute> {
+pub fn of(job: &Job, queue: &Queue, client: &Client, clock: Clock) -> Vec<Attribute> {
     let obstacle = (!job.state.is_over()).then(|| queue.condition().obstacle()).flatten();
     let (state, reason) = match job.state {
         JobState::Open => (4, "job-incoming"),
@@ -21,11 +24,12 @@ pub fn of(job: &Job, queue: &Queue, client: &Client) -> Vec<Attribute> {
         JobState::Completed => (9, "job-completed-with-warnings"),
     };
     let printer = client.printer_address(&queue.name, client.is_secure);
-    let copies = job
-        .settings
-        .iter()
-        .rfind(|(name, _)| name == "copies")
-        .and_then(|(_, copies)| copies.parse().ok());
+    // The pages are counted as they print.
+    let impressions = if job.state == JobState::Completed {
+        Value::count(job.progress.pages)
+    } else {
+        Value::NONE
+    };
     let mut attributes = vec![
         one("job-id", Value::count(job.id)),
         one("job-uri", Value::uri(format!("{printer}/{}", job.id))),
@@ -35,21 +39,38 @@ pub fn of(job: &Job, queue: &Queue, client: &Client) -> Vec<Attribute> {
         one("job-originating-user-name", Value::name(&job.user)),
         one("job-state", Value::Enum(state)),
         keywords("job-state-reasons", [reason]),
-        one("job-state-message", Value::text(obstacle.as_ref().unwrap_or(&job.message))),
+        one("job-state-message", Value::long_text(obstacle.as_ref().unwrap_or(&job.message))),
         one("job-k-octets", Value::count(job.bytes.div_ceil(1024))),
+        one("job-impressions", impressions),
         one("job-impressions-completed", Value::count(job.progress.pages)),
         one("job-media-sheets-completed", Value::count(job.progress.pages)),
-        one("job-printer-up-time", Value::count(now())),
-        one("copies", Value::Integer(copies.unwrap_or(1))),
+        one("job-printer-up-time", clock.now()),
     ];
     for (event, time) in [
         ("creation", Some(job.created_at)),
         ("processing", job.started_at),
         ("completed", job.ended_at),
     ] {
-        attributes.push(one(format!("time-at-{event}"), time.map_or(Value::NONE, Value::count)));
+        attributes
+            .push(one(format!("time-at-{event}"), time.map_or(Value::NONE, |time| clock.at(time))));
         attributes
             .push(one(format!("date-time-at-{event}"), time.map_or(Value::NONE, Value::date)));
     }
+    attributes.extend(template(job, queue));
     attributes
+}
+
+/// How it prints, which may not be how it was asked to.
+fn template(job: &Job, queue: &Queue) -> [Attribute; 6] {
+    let profile = queue.profile();
+    let options = options_of(&profile, job.settings.clone());
+    let colours = if options.halftone == Halftone::Threshold { "bi-level" } else { "monochrome" };
+    [
+        one("copies", Value::count(options.copies)),
+        keywords("media", media::name_for(&profile, &options)),
+        keywords("print-color-mode", [colours]),
+        one("print-quality", Value::Enum(4)),
+        one("printer-resolution", Value::dpi(profile.dpi().0)),
+        keywords("sides", ["one-sided"]),
+    ]
 }

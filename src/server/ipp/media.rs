@@ -14,6 +14,32 @@ const SOURCE: &str = "main-roll";
 const MARGINS: [&str; 4] =
     ["media-bottom-margin", "media-left-margin", "media-right-margin", "media-top-margin"];
 
+/// The only narrow size that Android knows. With none ready, it sends A4.
+pub const CARD: MediaSize = MediaSize { width: Mm(54.0), length: Mm(86.0) };
+const CARD_NAME: &str = "om_card_54x86mm";
+
+fn name(media: &Media) -> String {
+    if media.size == CARD { CARD_NAME.to_owned() } else { media.pwg_name() }
+}
+
+/// The media that a job with these options is laid out on.
+pub fn name_for(profile: &Profile, options: &JobOptions) -> Option<String> {
+    let loaded = Media::loaded(profile, options).into_iter().next()?;
+    let Some(size) = options.media.filter(|_| !options.on_labels()) else {
+        return Some(name(&loaded));
+    };
+    let offered =
+        Media::offered(profile).into_iter().find(|media| media.size.name() == size.name());
+    Some(name(&offered.unwrap_or(Media { size, ..loaded })))
+}
+
+/// On a roll it is one more page size; the paper is cut where the ink ends.
+fn card(profile: &Profile, defaults: &JobOptions) -> Option<Media> {
+    let spare = CARD.width.0 - profile.dpi().mm(defaults.loaded_roll.dots).0;
+    let side_margin = Mm((spare / 2.0).max(0.0));
+    (!defaults.on_labels()).then_some(Media { kind: MediaKind::Label, size: CARD, side_margin })
+}
+
 pub fn type_named(name: &str) -> Option<MediaType> {
     TYPES.iter().find(|(_, known)| *known == name).map(|(kind, _)| *kind)
 }
@@ -59,14 +85,11 @@ fn column(media: &Media, size: Value, loaded: Option<MediaType>) -> Value {
 }
 
 pub fn attributes(profile: &Profile, defaults: &JobOptions) -> Vec<Attribute> {
-    let ready = Media::loaded(profile, defaults);
+    let mut ready = Media::loaded(profile, defaults);
+    ready.extend(card(profile, defaults));
     let mut offered = Media::offered(profile);
-    offered.extend(
-        ready
-            .iter()
-            .filter(|loaded| !Media::offered(profile).iter().any(|known| known.size == loaded.size))
-            .cloned(),
-    );
+    let is_new = |media: &&Media| offered.iter().all(|known| known.size != media.size);
+    offered.extend(ready.iter().filter(is_new).cloned().collect::<Vec<_>>());
     // One of each width, to stand for its whole range of lengths.
     let mut rolls: Vec<&Media> =
         offered.iter().filter(|media| media.kind == MediaKind::Roll).collect();
@@ -84,9 +107,9 @@ pub fn attributes(profile: &Profile, defaults: &JobOptions) -> Vec<Attribute> {
     let loaded = |media: &Media| column(media, fixed_size(media), Some(defaults.media_type));
 
     let mut attributes = vec![
-        keywords("media-default", ready.iter().take(1).map(Media::pwg_name)),
-        keywords("media-ready", ready.iter().map(Media::pwg_name)),
-        keywords("media-supported", offered.iter().map(Media::pwg_name).chain(roll_limits)),
+        keywords("media-default", ready.iter().take(1).map(name)),
+        keywords("media-ready", ready.iter().map(name)),
+        keywords("media-supported", offered.iter().map(name).chain(roll_limits)),
         set("media-col-default", ready.iter().take(1).map(loaded)),
         set("media-col-ready", ready.iter().map(loaded)),
         set("media-col-database", sizes().map(|(media, size)| column(media, size, None))),

@@ -93,6 +93,11 @@ impl Value {
         Self::String(tag::TEXT, text[..text.floor_char_boundary(255)].to_owned())
     }
 
+    /// For the attributes that may have 1023 bytes.
+    pub fn long_text(text: &str) -> Self {
+        Self::String(tag::TEXT, text[..text.floor_char_boundary(1023)].to_owned())
+    }
+
     pub fn name(name: &str) -> Self {
         Self::String(tag::NAME, name[..name.floor_char_boundary(255)].to_owned())
     }

@@ -2,19 +2,19 @@
 
 use std::io::Read;
 
-use super::description::{self, FORMATS, RAW_FORMATS};
-use super::message::{Attribute, JOB_GROUP, Message, OPERATION_GROUP, PRINTER_GROUP, Value, one};
-use super::{Answer, Status, job_attributes, ticket};
-use crate::server::Server;
+use super::answer::{Answer, Outcome, Status};
+use super::call::Call;
+use super::description::{self, Clock};
+use super::message::{Attribute, Message, OPERATION_GROUP, PRINTER_GROUP, Value, one, set};
+use super::{sighting, ticket};
 use crate::server::access::Client;
 use crate::server::job::{Job, JobState};
-use crate::server::queue::Queue;
-use crate::server::upload::Packing;
+use crate::server::queue::Urgency;
+use crate::server::roster::Server;
 
-type Outcome<T = Answer> = Result<T, Answer>;
 type Operation = fn(&mut Call<'_>) -> Outcome;
 
-const OPERATIONS: [(u16, Operation); 11] = [
+const OPERATIONS: [(u16, Operation); 15] = [
     (0x02, print_job),
     (0x04, validate_job),
     (0x05, create_job),
@@ -23,26 +23,19 @@ const OPERATIONS: [(u16, Operation); 11] = [
     (0x09, get_job_attributes),
     (0x0a, get_jobs),
     (0x0b, get_printer_attributes),
+    (0x10, pause_printer),
+    (0x11, resume_printer),
+    (0x12, cancel_jobs),
+    (0x38, cancel_jobs),
     (0x39, cancel_my_jobs),
     (0x3b, close_job),
     (0x3c, identify_printer),
 ];
-const RECEIPT_ATTRIBUTES: [&str; 5] =
-    ["job-id", "job-uri", "job-state", "job-state-reasons", "job-state-message"];
 
-struct Call<'a> {
-    client: &'a Client,
-    queue: &'a Queue,
-    request: &'a Message,
-    document: &'a mut dyn Read,
-}
-
-pub fn supported() -> impl Iterator<Item = Value> {
-    OPERATIONS.iter().map(|(code, _)| Value::Enum((*code).into()))
-}
-
-fn bad(message: &str) -> Answer {
-    Answer::refusal(Status::BadRequest, message)
+/// The printer that a URI or a path names.
+fn name_in(path: &str) -> Option<&str> {
+    let (_, rest) = path.split_once("/ipp/print/").or_else(|| path.split_once("/printers/"))?;
+    rest.split(['/', '?']).next().filter(|name| !name.is_empty())
 }
 
 pub fn perform(
@@ -59,7 +52,7 @@ pub fn perform(
         ));
     }
     if request.request_id == 0 || request.request_id > i32::MAX as u32 {
-        return Err(bad("the request-id is out of range"));
+        return Err(Answer::bad("the request-id is out of range"));
     }
     let first = request.groups.first().filter(|(group, _)| *group == OPERATION_GROUP);
     let names = first
@@ -67,7 +60,7 @@ pub fn perform(
         .flat_map(|(_, attributes)| attributes)
         .map(|attribute| attribute.name.as_str());
     if !names.take(2).eq(["attributes-charset", "attributes-natural-language"]) {
-        return Err(bad(
+        return Err(Answer::bad(
             "a request starts with attributes-charset and attributes-natural-language",
         ));
     }
@@ -87,121 +80,23 @@ pub fn perform(
     let target = request
         .string("printer-uri")
         .or(request.string("job-uri"))
-        .ok_or_else(|| bad("the request has no printer-uri"))?;
-    let name_in = |path: &str| {
-        Some(path.split_once("/ipp/print/")?.1.split(['/', '?']).next()?.to_owned())
-            .filter(|name| !name.is_empty())
+        .ok_or_else(|| Answer::bad("the request has no printer-uri"))?;
+    let roster = server.roster();
+    let queue = match name_in(target).or_else(|| name_in(path)) {
+        Some(name) => roster.queue(name, client.address),
+        None => roster.queues_for(client.address).next(),
     };
-    let name = name_in(target).or_else(|| name_in(path));
-    let queue = server
-        .queue(name.as_deref(), client)
-        .ok_or_else(|| Answer::refusal(Status::NotFound, "there is no such printer"))?;
-    operation(&mut Call { client, queue, request, document })
-}
-
-impl Call<'_> {
-    fn user(&self) -> &str {
-        self.request
-            .string("requesting-user-name")
-            .filter(|name| !name.is_empty())
-            .unwrap_or("anonymous")
-    }
-
-    fn job(&self) -> Outcome<Job> {
-        let from_uri = || self.request.string("job-uri")?.rsplit('/').next()?.parse().ok();
-        let id = self
-            .request
-            .number("job-id")
-            .or_else(from_uri)
-            .ok_or_else(|| bad("the request names no job"))?;
-        Ok(self.queue.job(id as u32)?)
-    }
-
-    /// A name is only a claim, so the job must also have come from the same address.
-    fn is_mine(&self, job: &Job) -> bool {
-        job.client == self.client.address && job.user == crate::server::job::tidy(self.user())
-    }
-
-    fn own_job(&self) -> Outcome<Job> {
-        let job = self.job()?;
-        if self.is_mine(&job) || self.client.may_change {
-            return Ok(job);
-        }
-        Err(Answer::refusal(Status::NotAuthorized, "the job is someone else's"))
-    }
-
-    fn unsupported(&self, status: Status, name: &str) -> Answer {
-        let attribute =
-            Attribute { name: name.to_owned(), values: self.request.values(name).to_vec() };
-        Answer::refusal(status, format!("this {name} is not supported")).ignoring(vec![attribute])
-    }
-
-    fn packing(&self) -> Outcome<Packing> {
-        let format =
-            self.request.string("document-format").and_then(|format| format.split(';').next());
-        let raw = RAW_FORMATS.iter().filter(|_| self.queue.config.allow_raw);
-        if format.is_some_and(|format| {
-            !FORMATS.iter().chain(raw).any(|known| format.trim().eq_ignore_ascii_case(known))
-        }) {
-            return Err(self.unsupported(Status::FormatNotSupported, "document-format"));
-        }
-        match self.request.string("compression") {
-            None | Some("none") => Ok(Packing::None),
-            Some("gzip") => Ok(Packing::Gzip),
-            Some("deflate") => Ok(Packing::Deflate),
-            Some(_) => Err(self.unsupported(Status::CompressionNotSupported, "compression")),
-        }
-    }
-
-    /// The job that the request describes, and the attributes that will be ignored.
-    fn draft(&self) -> Outcome<(Job, Vec<Attribute>)> {
-        self.packing()?;
-        let (settings, ignored) = ticket::read(self.request, self.queue);
-        if !ignored.is_empty() && self.request.is_true("ipp-attribute-fidelity") {
-            return Err(Answer::refusal(
-                Status::AttributesNotSupported,
-                "the job cannot be printed as asked",
-            )
-            .ignoring(ignored));
-        }
-        self.queue.check_room()?;
-        let name = self
-            .request
-            .string("job-name")
-            .or(self.request.string("document-name"))
-            .unwrap_or("Untitled");
-        Ok((Job::new(name, self.user(), self.client.address, settings), ignored))
-    }
-
-    fn describe(&self, job: &Job, usual: &[&str]) -> (u8, Vec<Attribute>) {
-        let mut attributes = job_attributes::of(job, self.queue, self.client);
-        let requested = self.requested(usual);
-        attributes.retain(|attribute| {
-            let group = if ticket::is_template(&attribute.name) {
-                "job-template"
-            } else {
-                "job-description"
-            };
-            requested.iter().any(|wanted| ["all", group, &attribute.name].contains(wanted))
-        });
-        (JOB_GROUP, attributes)
-    }
-
-    fn requested<'a>(&'a self, usual: &[&'a str]) -> Vec<&'a str> {
-        let named: Vec<&str> =
-            self.request.values("requested-attributes").iter().filter_map(Value::as_str).collect();
-        if named.is_empty() { usual.to_vec() } else { named }
-    }
-
-    fn acknowledge(&self, job: &Job) -> Answer {
-        Answer::ok(vec![self.describe(job, &RECEIPT_ATTRIBUTES)])
-    }
+    let queue =
+        queue.ok_or_else(|| Answer::refusal(Status::NotFound, "there is no such printer"))?;
+    let (settings, clock) = (&roster.settings, Clock { started_at: server.started_at });
+    operation(&mut Call { settings, clock, client, queue, request, document })
 }
 
 fn print_job(call: &mut Call<'_>) -> Outcome {
     let (draft, ignored) = call.draft()?;
     let document = call.queue.receive(call.packing()?, call.document)?;
     let job = call.queue.submit(Job { state: JobState::Pending, ..draft }, Some(document))?;
+    sighting::expect(call.queue, job.id);
     Ok(call.acknowledge(&job).ignoring(ignored))
 }
 
@@ -211,18 +106,20 @@ fn validate_job(call: &mut Call<'_>) -> Outcome {
 
 fn create_job(call: &mut Call<'_>) -> Outcome {
     let (draft, ignored) = call.draft()?;
-    Ok(call.acknowledge(&call.queue.submit(draft, None)?).ignoring(ignored))
+    let job = call.queue.submit(draft, None)?;
+    sighting::expect(call.queue, job.id);
+    Ok(call.acknowledge(&job).ignoring(ignored))
 }
 
 fn send_document(call: &mut Call<'_>) -> Outcome {
     let [Value::Boolean(is_last)] = *call.request.values("last-document") else {
-        return Err(bad("the request has no last-document"));
+        return Err(Answer::bad("the request has no last-document"));
     };
     let id = call.own_job()?.id;
     let document = call.queue.receive_for(id, call.packing()?, call.document)?;
     let document = Some(document).filter(|document| !document.is_empty());
-    let charset = ticket::charset(call.request, call.queue);
-    Ok(call.acknowledge(&call.queue.add_to(id, document, charset, is_last)?))
+    let reading = ticket::reading(call.request, call.queue);
+    Ok(call.acknowledge(&call.queue.add_to(id, document, reading, is_last)?))
 }
 
 fn close_job(call: &mut Call<'_>) -> Outcome {
@@ -232,7 +129,7 @@ fn close_job(call: &mut Call<'_>) -> Outcome {
     Ok(call.acknowledge(&if is_closed {
         job
     } else {
-        call.queue.add_to(job.id, None, None, true)?
+        call.queue.add_to(job.id, None, Vec::new(), true)?
     }))
 }
 
@@ -245,28 +142,46 @@ fn listed_ids(request: &Message) -> Vec<u32> {
     request.values("job-ids").iter().filter_map(Value::as_number).map(|id| id as u32).collect()
 }
 
-fn cancel_my_jobs(call: &mut Call<'_>) -> Outcome {
+/// Cancels the listed jobs, or with no list all, of those that the client may.
+fn cancel_several(call: &Call<'_>, may: impl Fn(&Job) -> bool) -> Outcome {
     let listed = listed_ids(call.request);
-    let mine: Vec<u32> = call
-        .queue
-        .jobs()
-        .iter()
-        .filter(|job| !job.state.is_over() && call.is_mine(job))
-        .map(|job| job.id)
-        .collect();
-    if !listed.iter().all(|id| mine.contains(id)) {
+    let can = |id: &u32| call.queue.job(*id).is_ok_and(|job| !job.state.is_over() && may(&job));
+    if !listed.iter().all(can) {
         return Err(call.unsupported(Status::NotPossible, "job-ids"));
     }
-    // The last first, so that none starts while the others are cancelled. One may just have ended.
-    mine.into_iter()
-        .rev()
-        .filter(|id| listed.is_empty() || listed.contains(id))
-        .for_each(|id| drop(call.queue.cancel(id)));
+    call.queue.cancel_all(|job| may(job) && (listed.is_empty() || listed.contains(&job.id)));
     Ok(Answer::ok(Vec::new()))
 }
 
+fn cancel_my_jobs(call: &mut Call<'_>) -> Outcome {
+    cancel_several(call, |job| call.is_mine(job))
+}
+
+fn cancel_jobs(call: &mut Call<'_>) -> Outcome {
+    call.check_may_change()?;
+    cancel_several(call, |_| true)
+}
+
+fn set_paused(call: &Call<'_>, is_paused: bool) -> Outcome {
+    call.check_may_change()?;
+    call.queue.set_paused(is_paused)?;
+    Ok(Answer::ok(Vec::new()))
+}
+
+fn pause_printer(call: &mut Call<'_>) -> Outcome {
+    set_paused(call, true)
+}
+
+fn resume_printer(call: &mut Call<'_>) -> Outcome {
+    set_paused(call, false)
+}
+
 fn get_job_attributes(call: &mut Call<'_>) -> Outcome {
-    Ok(Answer::ok(vec![call.describe(&call.job()?, &["all"])]))
+    let mut job = call.job()?;
+    if job.client == call.client.address {
+        sighting::tell(call.queue, &mut job);
+    }
+    Ok(Answer::ok(vec![call.describe(&job, &["all"])]))
 }
 
 fn get_jobs(call: &mut Call<'_>) -> Outcome {
@@ -278,10 +193,13 @@ fn get_jobs(call: &mut Call<'_>) -> Outcome {
         Some("all") => |_| true,
         Some(_) => return Err(call.unsupported(Status::AttributesNotSupported, "which-jobs")),
     };
+    let only_mine = call.request.is_true("my-jobs");
+    let is_poll = only_mine && listed.is_empty() && call.request.string("which-jobs").is_none();
+    let tells_state = call.requested(&[]).iter().any(|name| ["all", "job-state"].contains(name));
     let jobs = call.queue.jobs().into_iter().filter(|job| {
-        wanted(job.state)
-            && (listed.is_empty() || listed.contains(&job.id))
-            && (!call.request.is_true("my-jobs") || call.is_mine(job))
+        (listed.is_empty() || listed.contains(&job.id))
+            && (!only_mine || call.is_mine(job))
+            && ((is_poll && sighting::list(call.queue, job, tells_state)) || wanted(job.state))
     });
     let limit = call
         .request
@@ -296,10 +214,21 @@ fn get_jobs(call: &mut Call<'_>) -> Outcome {
 fn get_printer_attributes(call: &mut Call<'_>) -> Outcome {
     call.packing()?;
     let requested = call.requested(&["all"]);
-    call.queue.freshen();
+    call.queue.freshen(Urgency::DISPLAY);
+    let mut condition = call.queue.condition();
+    if requested.iter().any(|name| ["all", "printer-description", "printer-state"].contains(name)) {
+        condition.is_printing |= sighting::seems_busy(call.queue, call.client.address);
+    }
+    let operations = OPERATIONS.iter().map(|(code, _)| Value::Enum((*code).into()));
+    let printer = [
+        vec![set("operations-supported", operations)],
+        description::protocol(call.queue, call.settings),
+        description::identity(call.queue, call.client),
+        description::state(&condition, call.clock),
+    ];
     let groups = [
         ("job-template", description::job_template(call.queue)),
-        ("printer-description", description::printer(call.queue, call.client)),
+        ("printer-description", printer.concat()),
     ];
     let attributes = groups.into_iter().flat_map(|(group, attributes)| {
         let requested = &requested;

@@ -3,19 +3,19 @@
 use super::media;
 use super::message::{Attribute, JOB_GROUP, Message, Value, one, tag};
 
-use crate::options::{Cut, Entry, Group, JobOptions, MediaSize, TABLE};
+use crate::options::{Cut, Entry, Group, JobOptions, MediaSize, TABLE, taken_by};
 use crate::server::job::Settings;
 use crate::server::queue::Queue;
 use crate::units::Mm;
 
-/// The values of `finishings`: none, then trimming after pages, copies, jobs, documents and at all.
-pub const FINISHINGS: [(i32, Cut); 6] = [
-    (3, Cut::None),
-    (60, Cut::Page),
-    (62, Cut::Job),
-    (63, Cut::Job),
-    (61, Cut::Job),
-    (11, Cut::Job),
+/// The values of `finishings` and of `finishing-template`.
+pub const FINISHINGS: [(i32, &str, Cut); 6] = [
+    (3, "none", Cut::None),
+    (60, "trim-after-pages", Cut::Page),
+    (62, "trim-after-copies", Cut::Job),
+    (63, "trim-after-job", Cut::Job),
+    (61, "trim-after-documents", Cut::Job),
+    (11, "trim", Cut::Job),
 ];
 /// Attributes that become an option of the same name.
 const PASSED_ON: [&str; 5] = [
@@ -25,8 +25,8 @@ const PASSED_ON: [&str; 5] = [
     "page-ranges",
     "print-scaling",
 ];
-const TRANSLATED: [&str; 5] =
-    ["finishings", "media", "media-col", "print-color-mode", "print-darkness"];
+const TRANSLATED: [&str; 6] =
+    ["finishings", "finishings-col", "media", "media-col", "print-color-mode", "print-darkness"];
 /// Attributes that leave nothing to choose, or nothing that the page's own content does not decide.
 const ACCEPTED: [&str; 9] = [
     "job-priority",
@@ -39,6 +39,8 @@ const ACCEPTED: [&str; 9] = [
     "printer-resolution",
     "sides",
 ];
+/// A5, which is wider than any roll.
+const NARROWEST_SHEET: Mm = Mm(148.0);
 const OWN_PREFIX: &str = "tillroll-";
 
 /// `CutType` is `cut-type`, and `BlackMark` is `black-mark`.
@@ -74,21 +76,50 @@ pub fn is_template(name: &str) -> bool {
     name.starts_with(OWN_PREFIX) || template_names().any(|known| known == name)
 }
 
-/// A text's encoding, if the request names one that is known.
-pub fn charset(request: &Message, queue: &Queue) -> Option<(String, String)> {
-    let in_format =
-        || Some(request.string("document-format")?.split_once("charset=")?.1.trim_matches('"'));
-    let setting = (
-        "document-charset".to_owned(),
-        request.string("document-charset").or_else(in_format)?.to_owned(),
-    );
-    JobOptions::with(&queue.profile(), [setting.clone()]).ok().map(|_| setting)
+/// What the request says about how to read its document, as far as that is understood.
+pub fn reading(request: &Message, queue: &Queue) -> Settings {
+    let format = request.string("document-format");
+    let in_format = || Some(format?.split_once("charset=")?.1.trim_matches('"'));
+    let language = request.string("document-natural-language");
+    let told = [
+        ("document-format", format.and_then(|format| format.split(';').next()).map(str::trim)),
+        ("document-charset", request.string("document-charset").or_else(in_format)),
+        ("document-natural-language", language),
+    ];
+    let told = told.into_iter().filter_map(|(name, value)| Some((name.into(), value?.into())));
+    taken_by(&queue.profile(), told)
+}
+
+/// The client's own language is weaker evidence than the printer's default.
+fn client_language(request: &Message, queue: &Queue) -> Settings {
+    let language = request.string("attributes-natural-language").map(str::to_owned);
+    taken_by(&queue.profile(), language.map(|tag| ("document-natural-language".to_owned(), tag)))
+}
+
+/// Whether the client has laid its job out on A4, Letter or the like.
+fn is_on_sheet(request: &Message) -> bool {
+    request.attributes(JOB_GROUP).filter_map(size_in).any(|size| size.width >= NARROWEST_SHEET)
+}
+
+fn size_in(attribute: &Attribute) -> Option<MediaSize> {
+    let value = attribute.values.first()?;
+    let side =
+        |name| Some(Mm(value.member("media-size")?.member(name)?.as_number()? as f32 / 100.0));
+    let measured = || Some(MediaSize { width: side("x-dimension")?, length: side("y-dimension")? });
+    match attribute.name.as_str() {
+        "media" => MediaSize::parse(value.as_str()?),
+        "media-col" => {
+            measured().or_else(|| MediaSize::parse(value.member("media-size-name")?.as_str()?))
+        }
+        _ => None,
+    }
 }
 
 /// The printer's defaults and the request's changes to them, and the attributes that were ignored.
 pub fn read(request: &Message, queue: &Queue) -> (Settings, Vec<Attribute>) {
     let (profile, defaults) = (queue.profile(), queue.default_options());
-    let (mut settings, mut ignored) = (queue.defaults(), Vec::new());
+    let (mut settings, mut ignored) =
+        ([client_language(request, queue), queue.defaults()].concat(), Vec::new());
     // Tillroll's own attributes are the more exact, so they come last.
     let (own, standard): (Vec<_>, Vec<_>) =
         request.attributes(JOB_GROUP).partition(|attribute| attribute.name.starts_with(OWN_PREFIX));
@@ -104,6 +135,8 @@ pub fn read(request: &Message, queue: &Queue) -> (Settings, Vec<Attribute>) {
                 .first()
                 .and_then(word)
                 .map(|word| vec![(entry.name, own_word(&word))]),
+            // It says how the page goes on that sheet, and nobody chose it for the roll.
+            None if attribute.name == "print-scaling" && is_on_sheet(request) => Some(Vec::new()),
             None => translate(attribute, &defaults),
         };
         match changes.filter(|changes| JobOptions::with(&profile, changes.iter().cloned()).is_ok())
@@ -114,7 +147,7 @@ pub fn read(request: &Message, queue: &Queue) -> (Settings, Vec<Attribute>) {
             None => ignored.push(attribute.clone()),
         }
     }
-    settings.extend(charset(request, queue));
+    settings.extend(reading(request, queue));
     (settings, ignored)
 }
 
@@ -142,37 +175,30 @@ fn translate(attribute: &Attribute, defaults: &JobOptions) -> Option<Vec<(&'stat
             attribute.values.iter().map(word).collect::<Option<Vec<_>>>()?.join(","),
         )]);
     }
-    // A client that knows no label size falls back to A4, which must not replace the loaded label.
-    let size = |size: MediaSize| {
-        (!defaults.on_labels() || size.width <= defaults.loaded_roll.width_mm)
-            .then(|| ("media", size.name()))
+    // A client that knows no label size falls back on another, which must not replace the loaded one.
+    let is_fallback = |size: MediaSize| {
+        defaults.on_labels()
+            && (size.width > defaults.loaded_roll.width_mm || size.name() == media::CARD.name())
     };
+    // CUPS's driverless queues send "none" whatever the default is, so it asks for nothing.
+    let cut = |(_, _, cut): (i32, &str, Cut)| (cut != Cut::None).then(|| ("Cut", cut.to_string()));
     let setting = match attribute.name.as_str() {
         "finishings" => {
             let number = attribute.values.iter().filter_map(Value::as_number).max()?;
-            let (_, cut) = FINISHINGS.into_iter().find(|(known, _)| *known == number)?;
-            // CUPS's driverless queues send "none" whatever the default is, so it asks for nothing.
-            (cut != Cut::None).then(|| ("Cut", cut.to_string()))
+            cut(FINISHINGS.into_iter().find(|(known, ..)| *known == number)?)
         }
-        "media" => size(MediaSize::parse(value.as_str()?)?),
+        "finishings-col" => {
+            let template = value.member("finishing-template")?.as_str()?;
+            cut(FINISHINGS.into_iter().find(|(_, known, _)| *known == template)?)
+        }
+        "media" | "media-col" if size_in(attribute).is_some_and(is_fallback) => None,
+        "media" => Some(("media", size_in(attribute)?.name())),
         "media-col" => {
-            let side = |name| {
-                Some(Mm(value.member("media-size")?.member(name)?.as_number()? as f32 / 100.0))
-            };
-            let measured = side("x-dimension")
-                .zip(side("y-dimension"))
-                .map(|(width, length)| MediaSize { width, length });
-            let named = || MediaSize::parse(value.member("media-size-name")?.as_str()?);
+            let size = size_in(attribute).map(|size| ("media", size.name()));
             let kind =
                 value.member("media-type").and_then(Value::as_str).and_then(media::type_named);
-            return Some(
-                measured
-                    .or_else(named)
-                    .and_then(size)
-                    .into_iter()
-                    .chain(kind.map(|kind| ("MediaType", kind.to_string())))
-                    .collect(),
-            );
+            let kind = kind.map(|kind| ("MediaType", kind.to_string()));
+            return Some(size.into_iter().chain(kind).collect());
         }
         "print-color-mode" => {
             value.as_str()?.ends_with("bi-level").then(|| ("Halftone", "Threshold".to_owned()))

@@ -5,7 +5,7 @@ use axum::http::header;
 use axum::response::IntoResponse;
 use image::{GrayAlphaImage, ImageFormat, LumaA};
 
-use super::{Answer, Problem};
+use super::visit::{Answer, Problem};
 
 /// The sizes that IPP Everywhere asks for.
 pub const ICON_SIZES: [u32; 3] = [48, 128, 512];

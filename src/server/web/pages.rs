@@ -7,18 +7,15 @@ use axum::Extension;
 use axum::extract::State;
 use axum::http::header;
 use axum::response::{IntoResponse, Redirect};
-use base64::Engine;
 
-use super::{Answer, Problem, Visit, blocking, page};
+use super::visit::{Answer, Problem, Visit, blocking, page};
 use crate::emulator::Tray;
-use crate::job::BLANK_NOTICE;
 use crate::link::Address;
-use crate::options::{Entry, JobOptions, Media, TABLE};
-use crate::server::Server;
+use crate::options::Media;
 use crate::server::access::Client;
 use crate::server::job::{Job, JobState, now};
-use crate::server::queue::Queue;
-use crate::server::render::{self, Product, RenderError};
+use crate::server::queue::{Queue, Urgency};
+use crate::server::roster::Server;
 
 const RECEIPTS_SHOWN: usize = 6;
 const FINISHED_JOBS_SHOWN: usize = 10;
@@ -35,6 +32,9 @@ struct Summary {
     call: Option<String>,
     paper: String,
     battery: Option<u8>,
+    is_drawer_open: Option<bool>,
+    is_paused: bool,
+    is_held_up: bool,
     unfinished: usize,
 }
 
@@ -43,7 +43,9 @@ impl Summary {
         let (condition, profile, defaults) =
             (queue.condition(), queue.profile(), queue.default_options());
         let (mood, state) = match condition.obstacle() {
+            _ if condition.is_paused && !condition.is_printing => ("stopped", "Paused".to_owned()),
             Some(obstacle) => ("stopped", format!("Stopped: {obstacle}")),
+            None if condition.is_paused => ("busy", "Pausing after this job".to_owned()),
             None if condition.is_printing => ("busy", "Printing".to_owned()),
             None if condition.status.answers => ("ready", "Ready".to_owned()),
             None => ("busy", "Idle; it does not report its state".to_owned()),
@@ -54,11 +56,11 @@ impl Summary {
             .map(|media| media.size);
         let roll = || format!("{} mm roll", defaults.loaded_roll.width_mm);
         let virtual_prefix =
-            if queue.config.uri.address == Address::Virtual { "Virtual " } else { "" };
+            if queue.config().uri.address == Address::Virtual { "Virtual " } else { "" };
         Self {
             name: queue.name.clone(),
             model: format!("{virtual_prefix}{}", profile.title()),
-            location: queue.config.location.clone(),
+            location: queue.config().location.clone(),
             mood,
             state,
             warnings: condition
@@ -71,6 +73,9 @@ impl Summary {
             paper: label
                 .map_or_else(roll, |size| format!("{} x {} mm labels", size.width, size.length)),
             battery: condition.status.battery,
+            is_drawer_open: condition.status.drawer_open,
+            is_paused: condition.is_paused,
+            is_held_up: condition.obstacle().is_some(),
             unfinished: condition.unfinished,
             call: condition.call,
         }
@@ -87,13 +92,13 @@ pub async fn index(
     State(server): State<Arc<Server>>,
     Extension(client): Extension<Client>,
 ) -> Answer {
-    let queues: Vec<Arc<Queue>> = server.queues_for(&client).cloned().collect();
+    let queues: Vec<Arc<Queue>> = server.roster().queues_for(client.address).cloned().collect();
     if let [only] = &queues[..] {
         return Ok(Redirect::to(&format!("/printers/{}", only.name)).into_response());
     }
     let summaries = queues.into_iter().map(|queue| {
         blocking(move || {
-            queue.freshen();
+            queue.freshen(Urgency::DISPLAY);
             Ok(Summary::of(&queue))
         })
     });
@@ -105,17 +110,20 @@ pub async fn index(
 struct PrinterPage {
     printer: Summary,
     address: String,
+    /// What to type into a till, for each door that is open.
+    for_tills: Vec<String>,
     jobs: Vec<Job>,
     /// Only a virtual printer has them.
     receipts: Option<Vec<u32>>,
 }
 
 impl PrinterPage {
-    fn state_of(job: &Job) -> &'static str {
+    fn state_of(&self, job: &Job) -> &'static str {
         match job.state {
             JobState::Open => "Not sent yet",
             JobState::Pending => "Waiting",
             JobState::Printing if job.is_cancelling => "Cancelling",
+            JobState::Printing if self.printer.is_held_up => "Waiting",
             JobState::Printing => "Printing",
             JobState::Completed if job.message.is_empty() => "Printed",
             JobState::Completed => "Done",
@@ -134,9 +142,19 @@ impl PrinterPage {
     }
 }
 
+fn for_tills(queue: &Queue, client: &Client) -> Vec<String> {
+    let (config, open_port) = (queue.config(), queue.state().raw_port);
+    let raw = config.raw_port.map(|wanted| match open_port {
+        Some(port) => format!("Raw port: {}", client.at_port(port)),
+        None => format!("Raw port {wanted} could not be opened; the log says why"),
+    });
+    let epos = || format!("ePOS-Print: {}, device {}", client.authority, queue.name);
+    raw.into_iter().chain(config.epos.then(epos)).collect()
+}
+
 pub async fn printer(Visit { queue, client, .. }: Visit) -> Answer {
     blocking(move || {
-        queue.freshen();
+        queue.freshen(Urgency::DISPLAY);
         let printer = Summary::of(&queue);
         let jobs =
             queue.jobs().into_iter().take(printer.unfinished + FINISHED_JOBS_SHOWN).collect();
@@ -148,10 +166,11 @@ pub async fn printer(Visit { queue, client, .. }: Visit) -> Answer {
                 .take(RECEIPTS_SHOWN)
                 .collect()
         };
-        let receipts = (queue.config.uri.address == Address::Virtual).then(receipts);
+        let receipts = (queue.config().uri.address == Address::Virtual).then(receipts);
         page(&PrinterPage {
             printer,
             address: client.printer_address(&queue.name, client.is_secure),
+            for_tills: for_tills(&queue, &client),
             jobs,
             receipts,
         })
@@ -164,78 +183,4 @@ pub async fn receipt(visit: Visit) -> Answer {
         .await
         .map_err(|_| Problem::not_found())?;
     Ok(([(header::CONTENT_TYPE, "image/png")], png).into_response())
-}
-
-#[derive(Template)]
-#[template(path = "preview.html")]
-struct Preview {
-    printer: String,
-    job: Job,
-    /// The PNG in Base64, or why there is none.
-    paper: Result<String, String>,
-}
-
-pub async fn preview(visit: Visit) -> Answer {
-    let job = visit.own_job()?;
-    if job.state != JobState::Open || job.bytes == 0 {
-        return Ok(Redirect::to(&visit.home()).into_response());
-    }
-    let _turn = visit.server.previews.acquire().await;
-    let queue = Arc::clone(&visit.queue);
-    blocking(move || {
-        let paper = match render::in_child(&queue, &job, Product::Preview, &|| false) {
-            Ok(png) if png.is_empty() => Err(BLANK_NOTICE.to_owned()),
-            Ok(png) => Ok(base64::engine::general_purpose::STANDARD.encode(png)),
-            Err(RenderError::Document(message)) => Err(message),
-            Err(RenderError::Interrupted(failure)) => Err(failure.message),
-        };
-        page(&Preview { printer: queue.name.clone(), job, paper })
-    })
-    .await
-}
-
-#[derive(Template)]
-#[template(path = "settings.html")]
-struct SettingsPage {
-    printer: String,
-    menus: Vec<Menu>,
-    /// For a model that takes labels.
-    label_size: Option<String>,
-}
-
-struct Menu {
-    entry: &'static Entry,
-    chosen: String,
-    choices: Vec<(String, String)>,
-}
-
-pub async fn settings(visit: Visit) -> Answer {
-    visit.check_may_change()?;
-    let (profile, defaults) = (visit.queue.profile(), visit.queue.default_options());
-    let menu = |entry: &'static Entry| {
-        let chosen = entry.value(&defaults);
-        let mut choices: Vec<_> = entry
-            .choices(&profile)
-            .into_iter()
-            .map(|(word, label)| (word.to_owned(), label.to_owned()))
-            .collect();
-        // The configuration may have set a value between the choices.
-        choices.extend(
-            choices
-                .iter()
-                .all(|(word, _)| *word != chosen)
-                .then(|| (chosen.clone(), chosen.clone())),
-        );
-        Menu { entry, chosen, choices }
-    };
-    let as_labels = JobOptions { media_type: crate::options::MediaType::Gap, ..defaults.clone() };
-    let label_size = Media::loaded(&profile, &as_labels)
-        .first()
-        .filter(|_| profile.labels.is_some())
-        .map(|media| media.size.name());
-    page(&SettingsPage {
-        printer: visit.queue.name.clone(),
-        menus: TABLE.iter().filter(|entry| visit.queue.offers(entry)).map(menu).collect(),
-        label_size,
-    })
 }

@@ -1,11 +1,11 @@
 //! Who may do what. Other computers are other addresses in a private network.
 
-use super::{numbered, serving};
+use super::{numbered, serving, till_receipt};
 use crate::support::namespace::{
     Namespace, OTHER_PRIVATE_ADDRESS, PRIVATE_ADDRESS, PUBLIC_ADDRESS,
 };
 use crate::support::server::*;
-use crate::support::{Run, Scratch, TILLROLL};
+use crate::support::{Run, Scratch, TILLROLL, until};
 
 const PRINTERS: &str = "[printers.till]\nuri = \"tillroll://virtual/\"\nshare = true\n[printers.office]\nuri = \"tillroll://virtual/\"\n";
 
@@ -141,6 +141,105 @@ fn a_job_is_cancelled_only_from_where_it_came_or_on_the_server() {
         [cancel(OTHER_PRIVATE_ADDRESS, 1), cancel(PRIVATE_ADDRESS, 1), cancel("127.0.0.1", 2)],
         [0x0403, 0, 0]
     );
+}
+
+#[test]
+fn pausing_cancelling_all_and_resetting_need_loopback_or_the_password() {
+    let scratch = Scratch::new();
+    let network = Namespace::network(&scratch);
+    scratch.write("tillroll.toml", PRINTERS);
+    scratch.tillroll("password").stdin(scratch.answers("sesame\n")).succeeds();
+    let _server = serve(&scratch, &network);
+    let attempts: [(_, &[&str]); 3] =
+        [("http", &[]), ("https", &[]), ("https", &["-u", "a:sesame"])];
+    let post = |path: &str, body: &[&str], (scheme, more): (&str, &[&str])| {
+        let url = format!("{scheme}://HERE/printers/till{path}");
+        status(&network, PRIVATE_ADDRESS, &url, &[body, more].concat())
+    };
+    for path in ["/pause", "/resume", "/cancel", "/settings/reset"] {
+        assert_eq!(attempts.map(|how| post(path, &["-d", ""], how)), [403, 401, 303], "{path}");
+    }
+    for operation in [PAUSE_PRINTER, RESUME_PRINTER, CANCEL_JOBS] {
+        scratch.write("request", Request::new(operation, "till").bytes());
+        let body = ["-H", "Content-Type: application/ipp", "--data-binary", "@request"];
+        let ask = |how| match post("", &body, how) {
+            200 => Response::parse(scratch.read("answer")).status,
+            refusal => refusal,
+        };
+        assert_eq!(attempts.map(ask), [0x0403, 401, 0]);
+    }
+}
+
+#[test]
+fn a_receipt_is_reprinted_only_from_where_it_came_or_on_the_server() {
+    let scratch = Scratch::new();
+    let network = Namespace::network(&scratch);
+    scratch.write("tillroll.toml", PRINTERS.replace("share", "reprint_minutes = 5\nshare"));
+    let server = serve(&scratch, &network);
+    let post = |from, path: &str| {
+        status(&network, from, &format!("http://HERE/printers/till/{path}"), &["-d", ""])
+    };
+    post(PRIVATE_ADDRESS, "test");
+    server.await_log("job 1: Completed");
+    until("the document to be kept", || post(PRIVATE_ADDRESS, "jobs/1/reprint") == 303);
+    let others = [OTHER_PRIVATE_ADDRESS, "127.0.0.1"];
+    assert_eq!(others.map(|from| post(from, "jobs/1/reprint")), [403, 303]);
+}
+
+#[test]
+fn tills_reach_only_shared_printers_and_only_from_the_allowed_networks() {
+    let scratch = Scratch::new();
+    let network = Namespace::network(&scratch);
+    let doors = PRINTERS.replace("share", "raw_port = 9100\nepos = true\nshare");
+    let doors = format!("{doors}raw_port = 9101\nepos = true\n");
+    scratch.write("tillroll.toml", &doors);
+    scratch.write("receipt", [&till_receipt(1), &b"\x10\x04\x01"[..]].concat());
+    scratch.write("probe", epos_envelope(""));
+    let server = serve(&scratch, &network);
+    let addresses = ["127.0.0.1", PRIVATE_ADDRESS, PUBLIC_ADDRESS];
+    let is_answered = |from: &str, port: &str| {
+        let till = "import socket, sys\n\
+            till = socket.create_connection(sys.argv[1:], source_address=(sys.argv[1], 0))\n\
+            till.sendall(open('receipt', 'rb').read())\n\
+            assert till.recv(1)";
+        network.command("python3").args(["-c", till, from, port]).run().status.success()
+    };
+    let probe = |from, device: &str| {
+        let url = format!("http://HERE{EPOS_PATH}?devid={device}");
+        match status(&network, from, &url, &["--data-binary", "@probe"]) {
+            200 => EposAnswer::parse(&String::from_utf8(scratch.read("answer")).unwrap()).code,
+            refusal => refusal.to_string(),
+        }
+    };
+    assert_eq!(addresses.map(|from| is_answered(from, "9100")), [true, true, false]);
+    assert_eq!(addresses.map(|from| is_answered(from, "9101")), [true, false, false]);
+    assert_eq!(addresses.map(|from| probe(from, "till")), ["", "", "403"]);
+    assert_eq!(addresses.map(|from| probe(from, "office")), ["", "DeviceNotFound", "403"]);
+
+    scratch.write("tillroll.toml", format!("server.allow = [\"198.51.100.0/24\"]\n{doors}"));
+    server.reload();
+    assert_eq!(addresses.map(|from| is_answered(from, "9100")), [true, false, true]);
+    assert_eq!(server.log().matches("from \"raw port\"").count(), 5);
+}
+
+#[test]
+fn the_computers_own_name_is_taken_under_a_home_or_search_domain() {
+    let scratch = Scratch::new();
+    let network = Namespace::network(&scratch);
+    scratch.write("resolv.conf", "nameserver 127.0.0.1\nsearch shop.test fritz.box\n");
+    // It may be a link into `/run`, which is empty here.
+    let replace = "f=$(readlink -m /etc/resolv.conf); mkdir -p ${f%/*}; test -e $f || : >$f; \
+        mount --bind resolv.conf $f";
+    network.command("sh").args(["-ec", replace]).succeeds();
+    let _server = serve(&scratch, &network);
+    let name = nix::unistd::gethostname().unwrap().into_string().unwrap();
+    let own = name.split('.').next().unwrap();
+    let ask = |host: String| {
+        status(&network, "127.0.0.1", "http://HERE/style.css", &["-H", &format!("Host: {host}")])
+    };
+    let domains = ["lan", "home.arpa", "fritz.box", "other.test"];
+    assert_eq!(domains.map(|domain| ask(format!("{own}.{domain}"))), [200, 200, 200, 400]);
+    assert_eq!(domains.map(|domain| ask(format!("not{own}.{domain}"))), [400; 4]);
 }
 
 #[test]

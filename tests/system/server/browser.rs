@@ -1,134 +1,18 @@
 //! The web pages in headless Chromium. Screenshots are left in `target/tmp/screenshots`.
 
-use std::io::{BufRead, BufReader};
-use std::path::Path;
-use std::process::Stdio;
-
-use base64::Engine;
-use serde_json::{Value, json};
-
-use super::serving;
+use super::webdriver::{Browser, decoded};
+use super::{codes_printed, configure, drawer_openings, numbered, serving};
 use crate::support::paper::Paper;
 use crate::support::pdf::{self, RECEIPT_CODES};
+use crate::support::printer::VirtualPrinter;
 use crate::support::server::*;
-use crate::support::{Process, Run, Scratch, eventually, until};
-
-/// A WebDriver session.
-struct Browser {
-    address: String,
-    session: String,
-    _driver: Process,
-}
-
-impl Browser {
-    fn start(scratch: &Scratch) -> Self {
-        let mut driver = scratch
-            .command("chromedriver")
-            .arg("--port=0")
-            .env("HOME", scratch.path(""))
-            .stdout(Stdio::piped())
-            .start();
-        let mut lines =
-            BufReader::new(driver.0.stdout.as_mut().unwrap()).lines().map(Result::unwrap);
-        let port = lines
-            .find_map(|line| {
-                Some(line.split_once("successfully on port ")?.1.trim_end_matches('.').to_owned())
-            })
-            .unwrap();
-        let mut browser = Self {
-            address: format!("127.0.0.1:{port}"),
-            session: "/session".to_owned(),
-            _driver: driver,
-        };
-
-        let flags = crate::support::chromium_flags();
-        let session = browser.post("", json!({ "capabilities": { "alwaysMatch": { "goog:chromeOptions": { "args": flags } } } }));
-        browser.session +=
-            &format!("/{}", session["sessionId"].as_str().unwrap_or_else(|| panic!("{session}")));
-        browser
-    }
-
-    fn call(&self, method: &str, path: &str, body: &str) -> Value {
-        let head =
-            format!("{method} {}{path} HTTP/1.1\r\nHost: {}\r\n", self.session, self.address);
-        serde_json::from_slice::<Value>(&http(&self.address, &head, body.as_bytes()).1).unwrap()["value"].take()
-    }
-
-    fn post(&self, path: &str, body: Value) -> Value {
-        self.call("POST", path, &body.to_string())
-    }
-
-    fn evaluate(&self, expression: &str) -> Value {
-        self.post("/execute/sync", json!({ "script": format!("return {expression}"), "args": [] }))
-    }
-
-    /// Tries until it works: the page may still be loading, or renewing that part.
-    fn act(&self, selector: &str, action: &str, body: Value) {
-        eventually(selector, || {
-            let found =
-                self.post("/element", json!({ "using": "css selector", "value": selector }));
-            let element = found["element-6066-11e4-a52e-4f735466cecf"].as_str()?;
-            self.post(&format!("/element/{element}/{action}"), body.clone()).is_null().then_some(())
-        });
-    }
-
-    fn click(&self, selector: &str) {
-        self.act(selector, "click", json!({}));
-    }
-
-    #[track_caller]
-    fn await_text(&self, text: &str) {
-        until(text, || {
-            self.evaluate("document.body.innerText")
-                .as_str()
-                .is_some_and(|page| page.contains(text))
-        });
-    }
-
-    fn upload(&self, file: &Path) {
-        self.act("input[type=file]", "value", json!({ "text": file }));
-        self.click("#preview");
-    }
-
-    /// At a phone's width and a desktop's. Neither may need scrolling sideways.
-    fn photograph(&self, name: &str) {
-        let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("screenshots");
-        std::fs::create_dir_all(&folder).unwrap();
-        for (device, width, height) in [("phone", 360, 1300), ("desktop", 1200, 900)] {
-            let metrics = json!({ "width": width, "height": height, "deviceScaleFactor": 1, "mobile": false });
-            self.post(
-                "/goog/cdp/execute",
-                json!({ "cmd": "Emulation.setDeviceMetricsOverride", "params": metrics }),
-            );
-            assert_eq!(
-                self.evaluate("document.documentElement.scrollWidth <= innerWidth"),
-                true,
-                "{name} on a {device}"
-            );
-            std::fs::write(
-                folder.join(format!("{name}-{device}.png")),
-                decoded(&self.call("GET", "/screenshot", "")),
-            )
-            .unwrap();
-        }
-    }
-}
-
-impl Drop for Browser {
-    fn drop(&mut self) {
-        self.call("DELETE", "", "");
-    }
-}
-
-fn decoded(base64: &Value) -> Vec<u8> {
-    base64::engine::general_purpose::STANDARD.decode(base64.as_str().unwrap()).unwrap()
-}
+use crate::support::{Scratch, until};
 
 #[test]
 fn a_file_is_uploaded_previewed_and_printed_on_the_virtual_printer() {
     let scratch = Scratch::new();
     let (server, browser) = (Server::start(&scratch, ""), Browser::start(&scratch));
-    browser.post("/url", json!({ "url": format!("http://{}/", server.address) }));
+    browser.open(&format!("http://{}/", server.address));
     browser.upload(&scratch.write("receipt.pdf", pdf::receipt()));
     browser.await_text("Nothing prints until you say so");
     let preview = scratch.write(
@@ -173,8 +57,11 @@ fn a_waiting_job_shows_its_name_as_text_and_can_be_cancelled() {
         )
         .ok();
     let browser = Browser::start(&scratch);
-    browser.post("/url", json!({ "url": server.describe("till").get("printer-more-info").replace("localhost", "127.0.0.1") }));
-    [name, "<b>me</b>", "the paper is out"].into_iter().for_each(|text| browser.await_text(text));
+    browser
+        .open(&server.describe("till").get("printer-more-info").replace("localhost", "127.0.0.1"));
+    [name, "<b>me</b>", "the paper is out", "Waiting"]
+        .into_iter()
+        .for_each(|text| browser.await_text(text));
     assert_eq!(
         browser.evaluate("document.querySelectorAll('#jobs script, #jobs img, #jobs b').length"),
         0
@@ -184,4 +71,81 @@ fn a_waiting_job_shows_its_name_as_text_and_can_be_cancelled() {
     browser.click(".cancel");
     browser.await_text("Cancelled");
     assert_eq!((server.job("till", 1).get("job-state"), printer.count()), ("7".to_owned(), 0));
+}
+
+#[test]
+fn the_counter_pauses_cancels_all_resumes_reprints_and_sees_the_server_go() {
+    let more = "reprint_minutes = 5\nallow_drawer = true\noptions.Drawer = \"After\"\n\
+        raw_port = 0\nepos = true";
+    let (scratch, printer, server) = serving("", more);
+    let browser = Browser::start(&scratch);
+    browser.open(&format!("http://{}/", server.address));
+    browser.await_text("Closed");
+    browser.click("#pause");
+    browser.await_text("Paused");
+    assert_eq!([1, 2].map(|number| server.print("till", &numbered([number]))), [1, 2]);
+    browser.await_element("#cancel-all");
+    browser.photograph("paused");
+    browser.click("#cancel-all");
+    server.await_end("till", 1);
+
+    server.print("till", &numbered([3]));
+    browser.click("#resume");
+    browser.await_text("Drawer\nOpen");
+    browser.click(".reprint");
+    printer.receipt(2);
+    server.await_end("till", 4);
+    assert_eq!(codes_printed(&printer), ["000003", "000003"]);
+    assert_eq!(drawer_openings(&printer), 1);
+    browser.await_text("Printed \u{b7} web page");
+    browser.photograph("counter");
+
+    drop(server);
+    browser.await_text("The server cannot be reached");
+    browser.photograph("gone");
+}
+
+#[test]
+fn saving_freezes_only_what_was_changed_and_a_reset_undoes_that() {
+    let scratch = Scratch::new();
+    let printer = VirtualPrinter::start(&scratch, "bixolon-spp-r200ii", "");
+    configure(&scratch, &printer, "options.Feed = 5");
+    let (server, browser) = (Server::start(&scratch, ""), Browser::start(&scratch));
+    let defaults = || {
+        let described = server.describe("till");
+        ["media-default", "tillroll-feed-default"].map(|name| described.get(name))
+    };
+    browser.open(&format!("http://{}/printers/till/settings", server.address));
+    browser.click("select[name=MediaType] option[value=Gap]");
+    browser.fill("input[name=width]", "38.1");
+    browser.fill("input[name=length]", "25");
+    browser.click("#save");
+    browser.await_text("38.1 x 25 mm labels");
+
+    configure(&scratch, &printer, "options.Feed = 15");
+    server.reload();
+    assert_eq!(defaults(), ["om_label-38.1x25mm_38.1x25mm", "15"]);
+    browser.click("#settings");
+    browser.await_text("Set here; the configuration has");
+    browser.photograph("labels");
+    browser.click("#reset");
+    browser.await_text("58 mm roll");
+}
+
+#[test]
+fn another_sites_page_cannot_work_the_buttons() {
+    let (scratch, _printer, server) = serving("", "reprint_minutes = 5");
+    server.await_end("till", server.print("till", b"tea"));
+    server.ask(&Request::new(CREATE_JOB, "till"), &[]).ok();
+    let browser = Browser::start(&scratch);
+    browser.open_other_site();
+    for action in ["pause", "cancel", "jobs/1/reprint"] {
+        let url = format!("http://{}/printers/till/{action}", server.address);
+        let post =
+            format!("fetch({url:?}, {{ method: 'POST', mode: 'no-cors' }}).then(r => r.type)");
+        assert_eq!(browser.evaluate(&post), "opaque");
+    }
+    assert_eq!(server.describe("till").get("printer-state-reasons"), "none");
+    let jobs = Request::new(GET_JOBS, "till").keyword("which-jobs", "all").requesting("job-state");
+    assert_eq!(server.ask(&jobs, &[]).all("job-state"), ["4", "9"]);
 }

@@ -122,3 +122,35 @@ fn it_serves_without_avahi_and_outlives_a_restart_and_a_name_clash() {
         network.command("avahi-browse").args(["-tk", "_ipp._tcp"]).succeeds().contains("till #2")
     });
 }
+
+#[test]
+fn the_announcements_follow_a_learnt_model_and_a_reload() {
+    let scratch = Scratch::new();
+    let network = Namespace::network(&scratch);
+    let _daemons = (start_bus(&scratch, &network), start_avahi(&scratch, &network));
+    let van = "[printers.van]\nuri = \"tillroll://tcp/127.0.0.1\"\n";
+    scratch.write("tillroll.toml", van);
+    let server = Server::start_with(&scratch, network.command(TILLROLL), "");
+    scratch.write("tillroll.toml", format!("{van}share = true"));
+    server.reload();
+    let service = browse(&network, "_ipp._tcp");
+    assert!(service.contains("ty=Generic") && !service.contains("mopria"), "{service}");
+
+    let mut emulate = network.command(TILLROLL);
+    emulate.args(["emulate", "--model", "bixolon-spp-r200ii"]);
+    let _printer = emulate.stdout(Stdio::null()).stderr(Stdio::null()).start();
+    let page = "http://127.0.0.1:8631/printers/van";
+    until("the model", || {
+        network.command("curl").args(["--noproxy", "*", "-fs", page]).succeeds();
+        browse(&network, "_ipp._tcp").contains("ty=Bixolon SPP-R200II")
+    });
+
+    scratch.write("tillroll.toml", format!("server.announce_mopria = true\n{van}share = true"));
+    server.reload();
+    until("the claim", || browse(&network, "_ipps._tcp").contains("mopria-certified=1.3"));
+    scratch.write("tillroll.toml", van);
+    server.reload();
+    until("the printer to go", || {
+        !network.command("avahi-browse").args(["-tk", "_ipp._tcp"]).succeeds().contains("van")
+    });
+}

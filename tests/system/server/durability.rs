@@ -7,15 +7,11 @@ use std::process::Stdio;
 
 use nix::sys::signal::Signal;
 
-use super::{MODEL, configure, documents_kept, numbered, serving};
+use super::{MODEL, codes_printed, configure, documents_kept, numbered, serving};
 use crate::support::namespace::Namespace;
 use crate::support::printer::VirtualPrinter;
 use crate::support::server::*;
 use crate::support::{Run, Scratch, TILLROLL, in_project, pdf, until};
-
-fn codes_printed(printer: &VirtualPrinter) -> Vec<String> {
-    (1..=printer.count()).flat_map(|number| printer.receipt(number).codes()).collect()
-}
 
 #[test]
 fn after_a_kill_the_queue_goes_on_in_order_and_repeats_no_confirmed_page() {

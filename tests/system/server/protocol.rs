@@ -63,7 +63,7 @@ fn a_plain_connection_can_be_upgraded_to_tls() {
     let report = ipptool(&scratch)
         .args(["-E", "-v", &server.uri("ipp", "till"), "get-printer-attributes.test"])
         .succeeds();
-    assert!(report.contains("printer-more-info (uri) = https://"), "{report}");
+    assert!(report.contains("printer-icons (1setOf uri) = https://"), "{report}");
 }
 
 #[test]

@@ -3,12 +3,14 @@
 use std::fs::File;
 use std::io::{BufRead, BufReader, Cursor, Read, Write};
 use std::net::TcpStream;
+use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
 use ipp::parser::IppParser;
 use ipp::reader::IppReader;
+use nix::sys::signal::Signal;
 
-use super::{Process, Run, Scratch, TILLROLL, eventually};
+use super::{Process, Run, Scratch, TILLROLL, eventually, until};
 
 pub const PRINT_JOB: u16 = 0x02;
 pub const CREATE_JOB: u16 = 0x05;
@@ -17,10 +19,15 @@ pub const CANCEL_JOB: u16 = 0x08;
 pub const GET_JOB_ATTRIBUTES: u16 = 0x09;
 pub const GET_JOBS: u16 = 0x0a;
 pub const GET_PRINTER_ATTRIBUTES: u16 = 0x0b;
+pub const PAUSE_PRINTER: u16 = 0x10;
+pub const RESUME_PRINTER: u16 = 0x11;
+pub const CANCEL_JOBS: u16 = 0x38;
+pub const EPOS_PATH: &str = "/cgi-bin/epos/service.cgi";
 
 pub struct Server {
     pub address: String,
     pub process: Process,
+    log: PathBuf,
 }
 
 impl Server {
@@ -40,7 +47,59 @@ impl Server {
             .env("JOURNAL_STREAM", "0:0")
             .stderr(File::create(scratch.path("server.log")).unwrap());
         let mut process = command.stdout(Stdio::piped()).start();
-        Self { address: process.first_line().split('/').nth(2).unwrap().to_owned(), process }
+        let address = process.first_line().split('/').nth(2).unwrap().to_owned();
+        Self { address, process, log: scratch.path("server.log") }
+    }
+
+    pub fn log(&self) -> String {
+        std::fs::read_to_string(&self.log).unwrap()
+    }
+
+    #[track_caller]
+    pub fn await_log(&self, words: &str) {
+        until(words, || self.log().contains(words));
+    }
+
+    /// Waits until the configuration has been read again, for good or ill.
+    pub fn reload(&self) {
+        let readings = || {
+            let log = self.log();
+            log.matches("is reloaded").count() + log.matches("stays in force").count()
+        };
+        let before = readings();
+        self.process.signal(Signal::SIGHUP);
+        until("the reload", || readings() > before);
+    }
+
+    pub fn page(&self, path: &str) -> (u16, String) {
+        let head = format!("GET {path} HTTP/1.1\r\nHost: 127.0.0.1\r\n");
+        let (status, body) = http(&self.address, &head, &[]);
+        (status, String::from_utf8(body).unwrap())
+    }
+
+    /// Gives the HTTP status.
+    pub fn post_form(&self, path: &str, fields: &str) -> u16 {
+        let kind = "Content-Type: application/x-www-form-urlencoded";
+        let head = format!("POST {path} HTTP/1.1\r\nHost: localhost\r\n{kind}\r\n");
+        http(&self.address, &head, fields.as_bytes()).0
+    }
+
+    /// As its web page gives it.
+    pub fn raw_address(&self, printer: &str) -> String {
+        let (_, page) = self.page(&format!("/printers/{printer}"));
+        page.split_once("Raw port: ").unwrap().1.split('<').next().unwrap().to_owned()
+    }
+
+    /// Posts ePOS-Print's `elements`, with time enough for a loaded machine.
+    pub fn epos(&self, device: &str, elements: &str) -> EposAnswer {
+        self.epos_with(&format!("devid={device}&timeout=80000"), &epos_envelope(elements))
+    }
+
+    pub fn epos_with(&self, query: &str, body: &str) -> EposAnswer {
+        let head = format!("POST {EPOS_PATH}?{query} HTTP/1.1\r\nHost: localhost\r\n");
+        let (status, body) = http(&self.address, &head, body.as_bytes());
+        assert_eq!(status, 200);
+        EposAnswer::parse(&String::from_utf8(body).unwrap())
     }
 
     pub fn uri(&self, scheme: &str, printer: &str) -> String {
@@ -76,21 +135,51 @@ impl Server {
     }
 }
 
+pub fn epos_envelope(elements: &str) -> String {
+    format!(
+        "<s:Envelope xmlns:s=\"http://schemas.xmlsoap.org/soap/envelope/\"><s:Body>\
+         <epos-print xmlns=\"http://www.epson-pos.com/schemas/2011/03/epos-print\">{elements}\
+         </epos-print></s:Body></s:Envelope>"
+    )
+}
+
+#[derive(Debug)]
+pub struct EposAnswer {
+    /// Empty for a success.
+    pub code: String,
+    pub status: u32,
+}
+
+impl EposAnswer {
+    pub fn parse(xml: &str) -> Self {
+        let attribute = |name: &str| {
+            let (_, rest) = xml.split_once(&format!(" {name}=\"")).unwrap();
+            rest.split('"').next().unwrap()
+        };
+        assert_eq!(attribute("success") == "true", attribute("code").is_empty(), "{xml}");
+        Self { code: attribute("code").to_owned(), status: attribute("status").parse().unwrap() }
+    }
+}
+
 /// Written byte by byte, with none of the server's own code.
 pub struct Request {
-    printer: String,
+    path: String,
     fields: Vec<u8>,
 }
 
 impl Request {
     pub fn new(operation: u16, printer: &str) -> Self {
+        Self::at(operation, &format!("/ipp/print/{printer}"))
+    }
+
+    pub fn at(operation: u16, path: &str) -> Self {
         Self {
-            printer: printer.to_owned(),
+            path: path.to_owned(),
             fields: [&[2, 0][..], &operation.to_be_bytes(), &[0, 0, 0, 1, 1]].concat(),
         }
         .field(0x47, "attributes-charset", "utf-8")
         .field(0x48, "attributes-natural-language", "en")
-        .field(0x45, "printer-uri", format!("ipp://localhost/ipp/print/{printer}"))
+        .field(0x45, "printer-uri", format!("ipp://localhost{path}"))
     }
 
     pub fn field(mut self, tag: u8, name: &str, value: impl AsRef<[u8]>) -> Self {
@@ -113,6 +202,14 @@ impl Request {
         self.field(0x21, name, value.to_be_bytes())
     }
 
+    /// `names` are split at spaces.
+    pub fn requesting(self, names: &str) -> Self {
+        let labels = std::iter::once("requested-attributes").chain(std::iter::repeat(""));
+        labels
+            .zip(names.split(' '))
+            .fold(self, |request, (label, name)| request.keyword(label, name))
+    }
+
     pub fn job_attributes(mut self) -> Self {
         self.fields.push(2);
         self
@@ -125,8 +222,8 @@ impl Request {
     /// The start of the HTTP request, with `more` header lines.
     pub fn head(&self, more: &str) -> String {
         format!(
-            "POST /ipp/print/{} HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/ipp\r\n{more}",
-            self.printer
+            "POST {} HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/ipp\r\n{more}",
+            self.path
         )
     }
 }
