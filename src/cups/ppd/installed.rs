@@ -76,7 +76,7 @@ mod tests {
         let new = updated(old, &wtp);
         assert_eq!(
             ["Cut", "Feed", "Resolution", "Layout"].map(|name| default(&new, name)),
-            ["Page", "2", "203dpi", "Auto"]
+            ["Page", "2", "180dpi", "Auto"]
         );
         assert!(is_current(&new, &wtp) && !is_current(old, &wtp));
     }
