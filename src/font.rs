@@ -8,6 +8,7 @@ use cosmic_text::{
     Attrs, Buffer, Color, Family, Font, FontSystem, Hinting, Metrics, Shaping, SwashCache, Weight,
     Wrap,
 };
+use unicode_bidi::{BidiClass, bidi_class};
 use unicode_script::{Script, UnicodeScript};
 use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::UnicodeWidthStr;
@@ -59,6 +60,10 @@ pub struct Lettering {
 /// Lines and blocks, which have to meet their neighbours.
 pub fn is_box_drawing(character: char) -> bool {
     ('\u{2500}'..='\u{259f}').contains(&character)
+}
+
+pub fn runs_leftward(character: char) -> bool {
+    !character.is_ascii() && matches!(bidi_class(character), BidiClass::R | BidiClass::AL)
 }
 
 pub fn warn_of_missing(character: &str) {
@@ -150,9 +155,8 @@ impl Typesetter {
         buffer.set_size(width, None);
         // Every character starts on a whole dot, so like letters come out alike.
         buffer.set_hinting(Hinting::Enabled);
-        let font = |family: Option<&'static str>| {
-            Attrs::new().family(Family::Name(family.unwrap_or(FONTS[0].0)))
-        };
+        let usual = FONTS[first_font(text)].0;
+        let font = |family: Option<&'static str>| Attrs::new().family(Family::Name(family.unwrap_or(usual)));
         buffer.set_rich_text(
             spans.into_iter().map(|(span, family)| (span, font(family))),
             &font(None),
@@ -188,12 +192,13 @@ impl Typesetter {
             .into_iter()
             .filter_map(|face| self.fonts.get_font(face, Weight::NORMAL))
             .collect();
+        let first = first_font(text);
         let family_of = |character: &str| {
             let has = |font: &Arc<Font>| {
                 let is_shown = |c: &char| !c.is_ascii() && !matches!(c, '\u{200e}' | '\u{200f}');
                 character.chars().filter(is_shown).all(|c| font.as_swash().charmap().map(c) != 0)
             };
-            fonts.iter().position(has).map(|index| FONTS[index].0)
+            fonts.iter().skip(first).position(has).map(|index| FONTS[first + index].0)
         };
         let mut spans: Vec<(Range<usize>, _)> = Vec::new();
         for (start, character) in text.grapheme_indices(true) {
@@ -204,6 +209,11 @@ impl Typesetter {
         }
         spans.into_iter().map(|(span, family)| (&text[span], family)).collect()
     }
+}
+
+/// Right-to-left text keeps to the second, since the shaper misorders a word that is in both.
+fn first_font(text: &str) -> usize {
+    usize::from(text.chars().any(runs_leftward))
 }
 
 fn missing(buffer: &Buffer) -> Option<String> {

@@ -17,6 +17,8 @@ const LONGEST_WORD: usize = 200;
 const NEXT_CHARSET: f32 = 1.2;
 const JOB_LANGUAGE: f32 = 8.0;
 const LOCALE: f32 = 6.0;
+/// The most that plain ASCII words say against a language: receipts borrow them from anywhere.
+const MOST_FROM_PLAIN: f32 = 12.0;
 /// A rival within so many bits makes it a toss-up.
 const CLEAR_LEAD: f32 = 6.0;
 /// Text that costs more bits than this for each byte is in no language that is known here.
@@ -95,10 +97,13 @@ pub fn guess(bytes: &[u8], clues: &Clues) -> Guess {
     let mended = has_utf8.then_some((Charset::Web(UTF_8), 12.0 * strays as f32));
 
     let mut decodings: Vec<Decoding> = Vec::new();
-    for writing in WRITINGS {
-        let reader = Reader::new(writing);
-        let language =
-            writing.rarity + reader.price_of_plain(&sample.plain) - favour(writing, clues);
+    let readers: Vec<Reader> = WRITINGS.iter().map(Reader::new).collect();
+    let plain: Vec<_> = readers.iter().map(|reader| reader.price_of_plain(&sample.plain)).collect();
+    let least = plain.iter().flatten().fold(f32::INFINITY, |least, price| least.min(*price));
+    let plain_words = sample.plain.split('_').filter(|word| word.len() > 2).count();
+    for ((writing, reader), plain) in WRITINGS.iter().zip(&readers).zip(plain) {
+        let plain = plain.map_or(plain_words as f32, |price| price - least).min(MOST_FROM_PLAIN);
+        let language = writing.rarity + plain - favour(writing, clues);
         let usual = writing.charsets.split(' ').filter_map(|name| name.parse().ok());
         let places =
             usual.zip(0u8..).map(|(charset, place)| (charset, f32::from(place) * NEXT_CHARSET));
@@ -110,7 +115,7 @@ pub fn guess(bytes: &[u8], clues: &Clues) -> Guess {
             });
             let place =
                 if clues.locale.charset == Some(charset) { place.min(0.0) - LOCALE } else { place };
-            decodings[at].show_to(&reader, language + place);
+            decodings[at].show_to(reader, language + place);
         }
     }
 

@@ -9,34 +9,39 @@ use encoding_rs::{BIG5, EUC_JP, EUC_KR, GBK};
 use unicode_normalization::char::{decompose_canonical, is_combining_mark};
 use unicode_script::{Script, UnicodeScript};
 
-use super::languages::Writing;
+use super::languages::{ENGLISH, Writing};
 
 /// The price of each class of [`Writing::letters`].
 const CLASSES: [f32; 5] = [3.9, 5.4, 7.0, 8.7, 11.5];
-const ASCII: f32 = 4.5;
+/// The share of the most frequent letter, then of the next, in percent. It is alike in all languages.
+const SHARES: [f32; 26] = [
+    12.5, 9.5, 8.3, 7.5, 6.9, 6.3, 5.7, 5.0, 4.5, 4.0, 3.5, 3.1, 2.7, 2.4, 2.1, 1.8, 1.5, 1.2, 0.9,
+    0.7, 0.5, 0.35, 0.25, 0.2, 0.15, 0.1,
+];
+const ASCII_SIGN: f32 = 4.5;
 const FOREIGN_LETTER: f32 = 16.0;
 const IMPOSSIBLE: f32 = 30.0;
 /// Signs, from the most used on receipts to the least.
-const SIGNS: [(&str, f32); 5] = [
+const SIGNS: [(&str, f32); 6] = [
     ("€£、。，\u{3000}", 7.5),
     ("─═│║’«»“”„–°№：（）￥・\u{a0}", 9.5),
-    ("┌┐└┘├┤╔╗╚╝╠╣█░▒▓■—…‘•·×½§¿¡₪₫฿،؟！？「」￦※＊", 11.5),
+    ("┌┐└┘├┤╔╗╚╝╠╣█░▒▓■—…‘•·×½§¿¡₪₫฿׳״־،؟！？「」￦※＊", 11.5),
     ("┬┴┼╦╩╬╟╢▀▄¥©®™¼¾²³´‚±µ¢؛", 13.5),
+    ("¤¦¨¯¸¬˜ˆ˛˘˝˙", 22.0),
     ("\u{fffd}", IMPOSSIBLE),
 ];
 const OTHER_SIGN: f32 = 17.0;
 const OPENING: &str = "«»„“‘‚¿¡–—…•│║\u{a0}";
-const CLOSING: &str = "«»“”’‘–—…°®™²³´،؟؛│║\u{a0}";
-const WITHIN_WORDS: &str = "’´·–—│║\u{a0}";
+const CLOSING: &str = "«»“”’‘–—…°®™²³´׳־،؟؛│║\u{a0}";
+const WITHIN_WORDS: &str = "’´·–—׳״־│║\u{a0}";
 const NEVER_FIRST: &str = "ьыъğßąęńůěųėςةىะาำๆーんンっッｰﾝｯｬｭｮｧｨｩｪｫﾞﾟ";
 const NEVER_LAST: &str = "σเแโใไ";
 const ONLY_AT_AN_END: &str = "ςךםןףץةى";
-/// The most that words in plain ASCII may say, since receipts borrow them from anywhere.
-const MOST_FROM_ASCII: f32 = 12.0;
 
 pub struct Reader {
     writing: &'static Writing,
     letters: HashMap<char, f32>,
+    ascii: [f32; 128],
     script: Script,
 }
 
@@ -96,7 +101,13 @@ impl Reader {
             writing.usual.chars().map(|c| (c, usual_price)).chain(letters).collect();
         let script =
             letters.first().and_then(|(c, _)| Mark::new(*c).script).unwrap_or(Script::Latin);
-        Self { writing, letters: letters.into_iter().collect(), script }
+        let order = if writing.ascii.is_empty() { ENGLISH } else { writing.ascii };
+        let mut ascii = [ASCII_SIGN; 128];
+        for letter in ENGLISH.bytes() {
+            let share = SHARES[order.bytes().position(|used| used == letter).unwrap_or(25)];
+            ascii[usize::from(letter)] = (100.0 / share).log2();
+        }
+        Self { writing, letters: letters.into_iter().collect(), ascii, script }
     }
 
     /// The price of words that reach beyond ASCII. `spelt` is the same in [`Mark::spelling`].
@@ -109,14 +120,13 @@ impl Reader {
             - worth * known.sum::<usize>() as f32
     }
 
-    /// What the words that are plain ASCII add to the price, or take from it.
-    pub fn price_of_plain(&self, spelt: &str) -> f32 {
-        if self.script != Script::Latin {
-            let words = spelt.split('_').filter(|word| word.len() > 2).count();
-            return (words as f32 / 2.0).min(MOST_FROM_ASCII / 2.0);
-        }
+    /// The price of the words that are plain ASCII. `None`: the language has no such words.
+    pub fn price_of_plain(&self, spelt: &str) -> Option<f32> {
         let found = self.pieces().filter(|piece| piece.is_ascii() && spelt.contains(piece));
-        -found.map(|piece| piece.len().min(6) as f32 * 0.6).sum::<f32>().min(MOST_FROM_ASCII)
+        let known: usize = found.map(|piece| piece.len().min(6)).sum();
+        let letters: f32 = spelt.bytes().map(|letter| self.ascii[usize::from(letter)]).sum();
+        // Letters do not fall independently, so together they say less than their sum.
+        (self.script == Script::Latin).then_some(0.6 * (letters - known as f32))
     }
 
     fn pieces(&self) -> impl Iterator<Item = &'static str> {
@@ -126,7 +136,7 @@ impl Reader {
     fn alone(&self, mark: Mark) -> f32 {
         let character = mark.character;
         if character.is_ascii() {
-            return ASCII + if mark.is_in(self.writing.lacks) { 3.0 } else { 0.0 };
+            return self.ascii[mark.small as usize];
         }
         if let Some(&price) = self.letters.get(&mark.small) {
             return price;
@@ -199,9 +209,19 @@ fn pair(first: Mark, second: Mark, next: Mark) -> f32 {
             (false, false) => 0.8,
             _ => -0.6,
         },
+        // Their letters follow one another as surely, by rules that are not known here.
+        Script::Hebrew | Script::Arabic | Script::Thai => -0.3,
         _ => 0.0,
     };
-    sound + if odd_case { 8.0 } else { 0.0 }
+    let is_shouted = is_capital(first) && is_capital(second) && script != Script::Latin;
+    sound
+        + if odd_case {
+            8.0
+        } else if is_shouted {
+            0.2
+        } else {
+            0.0
+        }
 }
 
 fn letter_between(before: Mark, this: Mark, after: Mark) -> f32 {
@@ -216,6 +236,8 @@ fn letter_between(before: Mark, this: Mark, after: Mark) -> f32 {
         (is_first && (this.is_in(NEVER_FIRST) || is_combining_mark(this.character)), 8.0),
         (is_last && NEVER_LAST.contains(this.character), 6.0),
         (!is_first && !is_last && this.is_in(ONLY_AT_AN_END), 7.0),
+        (this.is_in("ьы") && before.is_vowel, 8.0),
+        (this.is_in("йğ") && !is_first && !before.is_vowel, 8.0),
         (this.is_in("ﾞﾟ") && !voices, 10.0),
     ];
     oddities.iter().filter(|(applies, _)| *applies).map(|(_, price)| price).sum()

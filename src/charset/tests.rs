@@ -1,3 +1,5 @@
+use std::collections::HashSet;
+
 use fastrand::Rng;
 
 use super::languages::WRITINGS;
@@ -88,4 +90,58 @@ fn every_language_names_encodings_that_exist() {
         assert!(writing.charsets.split(' ').all(|name| name.parse::<Charset>().is_ok()));
         assert!(writing.letters.split('|').count() <= 5, "{:?}", writing.codes);
     }
+}
+
+/// Five to twelve lines, from the columns of `receipts.txt` after the encodings.
+fn receipt(random: &mut Rng, words: &[&str], charset: Charset) -> String {
+    let (is_capitals, rule) =
+        (random.u8(..4) == 0, random.choice(["-", "=", "─", "═", ""]).unwrap());
+    let rule = charset.encode(rule).map_or("-", |_| rule).repeat(28);
+    let currency =
+        Some(words[0]).filter(|sign| random.u8(..4) > 0 && charset.encode(sign).is_some());
+    let mut line = |column: usize, is_priced: bool| {
+        let choices: Vec<&str> =
+            words[column].split("; ").filter(|it| charset.encode(it).is_some()).collect();
+        let name = random.choice(choices).unwrap_or_default();
+        let capitals =
+            Some(name.to_uppercase()).filter(|it| is_capitals && charset.encode(it).is_some());
+        let name = capitals.unwrap_or(name.to_owned());
+        let price = format!("{}.{:02}", random.u8(..60), random.u8(..100));
+        match currency.unwrap_or_default() {
+            _ if !is_priced => name,
+            sign @ ("£" | "R$") => format!("{name:<20} {sign}{price}"),
+            sign => format!("{name:<20} {price} {sign}"),
+        }
+    };
+    let (shop, total, thanks) = (line(1, false), line(3, true), line(4, false));
+    let items: Vec<String> = (0..7).map(|_| line(2, true)).collect();
+    let items = items[..random.usize(2..=7)].join("\n");
+    [shop, rule.clone(), items, rule, total, thanks]
+        .map(|it| if it.is_empty() { it } else { it + "\n" })
+        .concat()
+}
+
+/// With `--nocapture` it prints the figures. No clue is given.
+#[test]
+fn generated_legacy_receipts_read_as_their_twins_or_warn() {
+    let (mut random, mut pairs) = (Rng::with_seed(12), HashSet::new());
+    let (mut count, mut right, mut needless) = (0, 0, 0);
+    for row in include_str!("receipts.txt").lines().filter(|row| !row.starts_with('#')) {
+        let columns: Vec<&str> = row.split(" | ").collect();
+        for name in columns[1].split(' ').flat_map(|name| [name; 20]) {
+            let text = receipt(&mut random, &columns[2..], charset(name));
+            let decoded = Decoded::new(&encoded(&text, name), &Clues::default());
+            let Some(guess) = decoded.guess.filter(|_| !text.is_ascii()) else {
+                assert_eq!(decoded.text, text);
+                continue;
+            };
+            assert!(decoded.text == text || !guess.is_sure, "{name}, as {guess:?}:\n{text}");
+            pairs.insert((columns[0], name));
+            count += 1;
+            right += usize::from(decoded.text == text);
+            needless += usize::from(decoded.text == text && !guess.is_sure);
+        }
+    }
+    println!("{} pairs: {right} of {count} right, and {needless} of those warn", pairs.len());
+    assert!(right * 100 >= count * 97 && needless * 100 <= count * 10);
 }

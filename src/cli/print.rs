@@ -19,9 +19,7 @@ use crate::link::Address;
 use crate::model::{self, Profile};
 use crate::options::{JobOptions, STANDARD_HELP, TABLE};
 use crate::test_receipt;
-use crate::units::Mm;
 
-const LONGEST_PREVIEW: Mm = Mm(250_000.0);
 /// In bytes: more than the images of the longest paper take.
 const LARGEST_PREVIEW: usize = 256 << 20;
 
@@ -120,7 +118,7 @@ fn paper(
     options: &JobOptions,
 ) -> Result<emulator::Paper, Failure> {
     // A job that is too long to draw is refused before its copies fill the memory.
-    let options = &JobOptions { paper_limit: Some(LONGEST_PREVIEW), ..options.clone() };
+    let options = &JobOptions { paper_limit: Some(emulator::LONGEST_PAPER), ..options.clone() };
     let mut stream = Vec::new();
     render(source, name, profile, options, &mut |bytes, _| {
         if stream.len() + bytes.len() > LARGEST_PREVIEW {

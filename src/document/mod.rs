@@ -21,7 +21,7 @@ use pixels::PixelPages;
 pub use source::Source;
 pub use text::{Line, Text};
 
-use crate::command::starts_with_command;
+use crate::command::{Kind, classify, starts_with_command};
 use crate::failure::Advice;
 use crate::geometry::{Edges, Size};
 use crate::grey::{Grey, View};
@@ -156,7 +156,16 @@ pub fn open(mut source: Source, setting: Setting<'_>) -> Result<Content, Documen
     {
         Err(DocumentError::NeedsConverting(foreign))
     } else {
+        let kind = if foreign.is_some() { Kind::Text } else { classify(setting.dialect, &bytes) };
+        if kind == Kind::Commands {
+            return Ok(Content::Commands(bytes));
+        }
         let text = Text::new(&text::read(&bytes, reading, foreign.is_some())?, setting)?;
+        if kind == Kind::TextWithCommands {
+            log::warn!(
+                "the text holds printer commands, which are left out; -o raw sends it as it is"
+            );
+        }
         Ok(Content::Document(Document::Text(PixelPages::new(Box::new(text)))))
     }
 }

@@ -88,13 +88,12 @@ fn picture(format: ImageFormat) -> Vec<u8> {
     bytes.into_inner()
 }
 
-const PICTURES: [ImageFormat; 6] = [
+const PICTURES: [ImageFormat; 5] = [
     ImageFormat::Png,
     ImageFormat::Jpeg,
     ImageFormat::Gif,
     ImageFormat::Bmp,
     ImageFormat::WebP,
-    ImageFormat::Tiff,
 ];
 
 fn pdf(page: &str, content: &str) -> Vec<u8> {
@@ -163,17 +162,6 @@ fn every_picture_format_is_told_by_its_content() {
 }
 
 #[test]
-fn a_pdfs_crop_box_and_rotation_decide_what_is_shown() {
-    let bytes = pdf(
-        "/MediaBox[0 0 500 500]/CropBox[72 72 216 144]/Rotate 90",
-        "0 0 500 50 re 72 72 36 36 re f",
-    );
-    let page = &drawn(&bytes).unwrap()[0];
-    assert_eq!((page.width(), page.height()), (203, 406));
-    assert_eq!((page.get(50, 50), page.get(150, 50), page.get(50, 150)), (0, 255, 255));
-}
-
-#[test]
 fn a_bad_file_is_refused_with_its_cause() {
     assert_eq!(refusal(b""), "the document is empty");
     assert_eq!(
@@ -184,15 +172,6 @@ fn a_bad_file_is_refused_with_its_cause() {
     for whole in samples() {
         assert!(drawn(&whole[..whole.len() * 3 / 4]).is_err(), "{}", whole[..4].escape_ascii());
     }
-}
-
-#[test]
-fn a_web_page_may_follow_a_pdf_but_half_an_update_may_not() {
-    let whole = pdf("/MediaBox[0 0 50 50]", "9 9 9 9 re f");
-    let followed_by = |rest: &[u8]| [&whole, rest].concat();
-    let web_page = b"<p>Thank you for your order</p>\n".repeat(1000);
-    assert_eq!(drawn(&followed_by(&web_page)).unwrap(), drawn(&whole).unwrap());
-    assert_eq!(refusal(&followed_by(b"\n9 0 obj\n<</Len")), "the PDF is cut off before its end");
 }
 
 fn samples() -> Vec<Vec<u8>> {

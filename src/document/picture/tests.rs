@@ -102,6 +102,14 @@ fn a_thumbnail_is_no_page() {
 }
 
 #[test]
+fn a_tiff_that_is_cut_off_anywhere_is_refused() {
+    let whole = made(&two_tone(), "convert in.pgm -compress Group4 tiff:out");
+    for length in 4..whole.len() {
+        assert_eq!(refusal(&whole[..length]), "the picture is cut off before its end");
+    }
+}
+
+#[test]
 fn what_is_valid_but_unsupported_is_not_called_damaged() {
     assert_eq!(
         refusal(&tiff(&[0], &[(256, &[1]), (257, &[1]), (259, &[34712])])),

@@ -5,24 +5,25 @@ use std::ops::Range;
 
 use super::line::{Cell, Line, amount_start, fields, indent_of, text_of, width_of};
 use super::pitch::Pitch;
-use super::script::{Direction, needs_shaping, runs_leftward};
-use crate::font::{Lettering, Typesetter, is_box_drawing, warn_of_missing};
+use super::script::{Direction, needs_shaping};
+use crate::font::{Lettering, Typesetter, is_box_drawing, runs_leftward, warn_of_missing};
 use crate::grey::{Grey, Rect};
 
 pub struct Painter {
     typesetter: Typesetter,
     pub pitch: Pitch,
     pub direction: Direction,
-    /// The blank before the first column, in dots.
-    margin: usize,
+    /// The dots across the page that the columns take.
+    grid: Range<usize>,
     characters: HashMap<String, Lettering>,
     has_warned: bool,
 }
 
 impl Painter {
     pub fn new(typesetter: Typesetter, pitch: Pitch, direction: Direction, width: usize) -> Self {
-        let margin = (width - pitch.columns * pitch.cell.width) / 2;
-        Self { typesetter, pitch, direction, margin, characters: HashMap::new(), has_warned: false }
+        let margin = width.saturating_sub(pitch.columns * pitch.cell.width) / 2;
+        let grid = margin..width.min(margin + pitch.columns * pitch.cell.width);
+        Self { typesetter, pitch, direction, grid, characters: HashMap::new(), has_warned: false }
     }
 
     /// Draws the line with this index on its page.
@@ -54,11 +55,13 @@ impl Painter {
                 self.paint_words(page, cells, room);
                 continue;
             }
-            let mut left = area.left;
+            // Within a field, such characters run from the left whatever the document does.
+            let mut offset = 0;
             for &cell in cells {
+                let left = area.left + (offset * self.grid.len() / self.pitch.columns) as isize;
                 let width = cell.width * self.pitch.cell.width;
                 self.paint_character(page, cell, Rect::at(left, area.top, width, area.height()));
-                left += width as isize;
+                offset += cell.width;
             }
         }
         for (at, _) in cells.iter().enumerate().filter(|(_, cell)| cell.style.underline) {
@@ -76,7 +79,7 @@ impl Painter {
             Direction::RightToLeft => all.saturating_sub(columns.end),
             _ => columns.start,
         };
-        let left = self.margin + first * cell.width;
+        let left = self.grid.start + first * self.grid.len() / all;
         Rect::at(left as isize, (index * line) as isize, columns.len() * cell.width, line)
     }
 

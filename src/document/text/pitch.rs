@@ -94,15 +94,15 @@ fn filling_cell(pages: &[Vec<Line>], leading: f32, sheet: Sheet) -> Option<usize
 fn keeping_rows_whole(table: &Table, sheet: Sheet) -> (usize, usize) {
     let usual = sheet.usual_columns();
     let needed = table.width.min(table.least_width().max(sheet.width / SMALL_CELL)).max(usual);
-    match (sheet.width / needed).min(USUAL_CELL) {
-        cell @ LEAST_CELL.. => (cell, needed),
-        _ => {
-            log::warn!(
-                "the text has rows of {} columns, which are too wide for the paper and so are wrapped; \
-                 -o landscape prints them along it",
-                table.width
-            );
-            (SMALL_CELL, sheet.width / SMALL_CELL)
-        }
+    // The least type may overlap a little, so that 80 columns fit the narrowest usual head.
+    let is_possible = needed * LEAST_CELL <= sheet.width * 21 / 20;
+    let cell = (sheet.width / needed).clamp(LEAST_CELL, USUAL_CELL);
+    if cell <= LEAST_CELL + 1 {
+        let outcome = if is_possible { "in very small type" } else { "wrapped" };
+        log::warn!(
+            "the text's rows of {} columns are {outcome} on this paper; -o landscape prints them along it",
+            table.width
+        );
     }
+    if is_possible { (cell, needed) } else { (SMALL_CELL, sheet.width / SMALL_CELL) }
 }

@@ -1,10 +1,10 @@
 //! What a document's scripts ask of its layout: a direction, shaping, and room between lines.
 
-use unicode_bidi::{BidiClass, bidi_class};
 use unicode_script::{Script, UnicodeScript};
 use unicode_width::UnicodeWidthChar;
 
 use super::line::Line;
+use crate::font::runs_leftward;
 
 /// One for the whole document, so that its rows keep their columns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,10 +37,6 @@ pub fn direction(pages: &[Vec<Line>]) -> Direction {
     } else {
         Direction::LeftToRight
     }
-}
-
-pub fn runs_leftward(character: char) -> bool {
-    !character.is_ascii() && matches!(bidi_class(character), BidiClass::R | BidiClass::AL)
 }
 
 /// Whether it joins or trades places with its neighbours, and so cannot be drawn alone in a cell.

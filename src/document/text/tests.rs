@@ -101,6 +101,15 @@ fn a_reports_rows_stay_whole_on_any_paper() {
 }
 
 #[test]
+fn rows_without_gaps_shrink_to_eighty_columns_and_wrap_beyond() {
+    let count = |width: usize| {
+        let row = format!("{}  12.50\n", "x".repeat(width - 7));
+        lines(&set(&row.repeat(2), NARROW, &[])).len()
+    };
+    assert_eq!((count(80), count(100)), (2, 6));
+}
+
+#[test]
 fn prose_keeps_its_size_and_wraps_between_words() {
     let prose = "  Please leave the parcel with a neighbour.  We are away until Monday.\n";
     let text = set(&format!("{prose}{}\n{prose}", "-".repeat(72)), NARROW, &[]);
