@@ -119,7 +119,7 @@ fn text(bytes: &[u8]) {
         ("lpi", "20"),
         ("media", "12x10"),
         ("document-charset", "gbk"),
-        ("as-text", "true"),
+        ("document-format", "text/plain"),
     ];
     let chosen = settings.into_iter().zip(0..).filter(|(_, bit)| choice >> bit & 1 != 0);
     let options = JobOptions::with(profile(0), chosen.map(|(setting, _)| setting)).unwrap();

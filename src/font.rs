@@ -156,7 +156,9 @@ impl Typesetter {
         // Every character starts on a whole dot, so like letters come out alike.
         buffer.set_hinting(Hinting::Enabled);
         let usual = FONTS[first_font(text)].0;
-        let font = |family: Option<&'static str>| Attrs::new().family(Family::Name(family.unwrap_or(usual)));
+        let font = |family: Option<&'static str>| {
+            Attrs::new().family(Family::Name(family.unwrap_or(usual)))
+        };
         buffer.set_rich_text(
             spans.into_iter().map(|(span, family)| (span, font(family))),
             &font(None),

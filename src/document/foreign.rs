@@ -40,7 +40,7 @@ impl Foreign {
     }
 
     pub(super) fn hint(self) -> String {
-        let as_text = "; -o document-format=text/plain (with lp, -o as-text) prints its source";
+        let as_text = "; -o document-format=text/plain prints its source";
         format!("{}{}", self.remedy, if self.is_text { as_text } else { "" })
     }
 }

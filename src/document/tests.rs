@@ -88,13 +88,8 @@ fn picture(format: ImageFormat) -> Vec<u8> {
     bytes.into_inner()
 }
 
-const PICTURES: [ImageFormat; 5] = [
-    ImageFormat::Png,
-    ImageFormat::Jpeg,
-    ImageFormat::Gif,
-    ImageFormat::Bmp,
-    ImageFormat::WebP,
-];
+const PICTURES: [ImageFormat; 5] =
+    [ImageFormat::Png, ImageFormat::Jpeg, ImageFormat::Gif, ImageFormat::Bmp, ImageFormat::WebP];
 
 fn pdf(page: &str, content: &str) -> Vec<u8> {
     let length = content.len();

@@ -54,7 +54,6 @@ pub const STANDARD_HELP: &[[&str; 3]] = &[
     ],
     ["document-natural-language", "cs, pt-BR, ...", "A text file's language, to help that guess"],
     ["document-format", "text/plain", "Print HTML, ZPL and the like as their source text"],
-    ["as-text", "true or false", "The same, for lp"],
     ["raw", "true or false", "Send the file to the printer as it is"],
     ["cpi", "1 to 40", "A text file's characters to the inch"],
     ["lpi", "0.5 to 20", "Its lines to the inch"],
@@ -150,23 +149,16 @@ pub(super) fn apply(
             let charset = charset.and_then(|name| name.parse().ok());
             options.reading.charset = charset.or(options.reading.charset);
         }
-        "as-text" => options.reading.format.switch(Format::Text, switch("as-text")?),
-        "raw" => options.reading.format.switch(Format::Commands, switch("raw")?),
+        "raw" => match (switch("raw")?, options.reading.format) {
+            (true, _) => options.reading.format = Format::Commands,
+            (false, Format::Commands) => options.reading.format = Format::Auto,
+            (false, _) => {}
+        },
         "cpi" => options.reading.cpi = Some(number("cpi", CPI)?),
         "lpi" => options.reading.lpi = Some(number("lpi", LPI)?),
         _ => return Err(OptionError::Unknown(name.to_owned())),
     }
     Ok(())
-}
-
-impl Format {
-    fn switch(&mut self, format: Self, on: bool) {
-        if on {
-            *self = format;
-        } else if *self == format {
-            *self = Self::Auto;
-        }
-    }
 }
 
 /// Splits at commas, but for a decimal one.
