@@ -146,9 +146,7 @@ fn a_blank_document_uses_no_paper_and_says_so() {
     scratch.write("blank.pdf", pdf::document(&[Page::new(80.0, 200.0), Page::new(80.0, 200.0)]));
     scratch.write("blank.txt", " \n\t\n");
     for file in ["blank.pdf", "blank.txt"] {
-        let output = scratch
-            .tillroll(&format!("render {file} --model wtp --output - -o Drawer=Before"))
-            .run();
+        let output = scratch.tillroll(&format!("render {file} --model wtp --output -")).run();
         assert!(output.status.success() && output.stdout.is_empty());
         assert!(String::from_utf8_lossy(&output.stderr).contains("blank, so no paper is used"));
     }

@@ -131,12 +131,14 @@ impl Painter {
         lettering
     }
 
-    /// Bold is struck twice, a little apart.
+    /// Bold is struck twice, a little apart: upwards in narrow type, whose letters would fill in.
     fn overlay(&self, page: &mut Grey, lettering: &Lettering, area: Rect, bold: bool) {
         let Lettering { image, cells, .. } = lettering;
+        let left = area.left - cells.left;
         let top = area.top + (area.height() as isize - cells.height() as isize) / 2 - cells.top;
-        let spread = if bold { (self.pitch.cell.width / 12).max(1) } else { 0 };
-        for left in (0..=spread).map(|step| area.left - cells.left + step as isize) {
+        let width = self.pitch.cell.width as isize;
+        for step in 0..=isize::from(bold) * (width / 12).max(1) {
+            let (left, top) = if width < 9 { (left, top - step) } else { (left + step, top) };
             let part = Rect::at(left, top, image.width(), image.height()).within(page.bounds());
             for y in part.rows().filter(|_| !part.is_empty()) {
                 let ink = &image.row((y as isize - top) as usize)[(part.left - left) as usize..];

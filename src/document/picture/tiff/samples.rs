@@ -44,7 +44,7 @@ impl<'a> Storage<'a> {
             _ if !(1..=MOST_SAMPLES).contains(&samples) => {
                 Err(format!("{samples} samples a pixel"))
             }
-            _ if directory.numbers(Tag::BitsPerSample).any(|other| other != bits) => {
+            _ if directory.numbers(Tag::BitsPerSample).take(samples).any(|other| other != bits) => {
                 Err("samples of unlike sizes".to_owned())
             }
             _ if compression == Compression::Jpeg && bits != 8 => Err(format!("{bits}-bit JPEG")),
@@ -99,17 +99,21 @@ impl<'a> Storage<'a> {
             }
             let file = self.directory.file;
             let start = *starts.get(index).ok_or_else(|| damaged("a strip is missing"))?;
-            let packed = lengths
-                .get(index)
-                .map_or(file.bytes.get(start..), |length| file.part(start, *length));
+            // Some writers overstate the last strip, so it is cut off only if rows are missing too.
+            let rest = file.bytes.get(start..).unwrap_or_default();
+            let packed = rest.get(..*lengths.get(index).unwrap_or(&rest.len()));
             let (left, top) = (place % across * width, place / across * height);
             let rows = height.min(self.height - top);
-            let levels = self.levels(
-                packed.ok_or(DocumentError::CutOff("picture"))?,
-                width,
-                rows,
-                together,
-            )?;
+            let levels = match self.levels(packed.unwrap_or(rest), width, rows, together) {
+                // JPEG's decoder would make up what is missing.
+                levels
+                    if packed.is_some()
+                        || (levels.is_ok() && self.compression != Compression::Jpeg) =>
+                {
+                    levels?
+                }
+                _ => return Err(DocumentError::CutOff("picture")),
+            };
 
             let stride = levels.len() / rows / width;
             for (channel, sample) in wanted.iter().enumerate() {
