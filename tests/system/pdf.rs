@@ -205,6 +205,7 @@ fn a_pdf_that_has_lost_content_is_refused() {
         ("a form", drawing(&[&flate_stream("/Subtype/Form/BBox[0 0 200 120]", half)])),
         ("a picture", drawing(&[&flate_stream(picture, &levels[..levels.len() / 2])])),
         ("an object", drawing(&[])),
+        ("a font", in_font(" 9 0 R", "(Total)")),
     ] {
         assert!(refusal(&pdf).contains("the PDF is damaged: page 1 has lost"), "{what}");
     }

@@ -168,8 +168,9 @@ impl Part {
 fn order_of(parsed: &hayro_syntax::Pdf, catalogue: &Dict<'_>) -> Result<Vec<usize>, DocumentError> {
     let (pages, xref) = (parsed.pages(), parsed.xref());
     let as_found = || (0..pages.len()).collect();
-    let tree = catalogue.get::<Dict<'_>>("Pages");
-    if tree.is_none_or(|tree| tree.get::<usize>("Count") == Some(pages.len())) {
+    let tree: Dict<'_> =
+        catalogue.get("Pages").ok_or_else(|| damaged("its list of pages is gone"))?;
+    if tree.get::<usize>("Count") == Some(pages.len()) {
         return Ok(as_found());
     }
     let indices: HashMap<ObjectIdentifier, usize> = pages

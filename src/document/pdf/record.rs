@@ -23,7 +23,7 @@ use super::scene::{
     Ink, Kind, Letter, Mask, OPAQUE, Outline, Paint, Picture, PlacedLetter, Scene, Shading, Shape,
     Stroke, Tiles, UNIT_SQUARE, level,
 };
-use super::trouble::{Trouble, Troubles};
+use super::trouble::{HOLDS_ITSELF, Troubles};
 
 /// The least widths in pixels. Stroked text would look bold with as much as a line gets.
 pub const THINNEST_LINE: f64 = 1.0;
@@ -89,7 +89,7 @@ impl<'r> Recorder<'r> {
 
     fn nested(&mut self, within: Within, draw: impl FnOnce(&mut Self)) {
         if self.depth == DEEPEST {
-            return self.troubles.report(Trouble::Lost("has a drawing that holds itself"));
+            return self.troubles.report(HOLDS_ITSELF);
         }
         let outer = mem::replace(&mut self.within, within);
         self.depth += 1;

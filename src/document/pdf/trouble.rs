@@ -15,6 +15,8 @@ pub enum Trouble {
     Lost(&'static str),
 }
 
+pub const HOLDS_ITSELF: Trouble = Trouble::Lost("has a drawing that holds itself");
+
 #[derive(Default)]
 pub struct Troubles {
     pub worst: Option<Trouble>,

@@ -186,6 +186,9 @@ fn draw_appearance<'a>(
         resources.fonts = defaults.fonts;
     }
     let content = stage.audit.appearance(form, &resources, &mut stage.recorder.troubles);
+    if stage.recorder.troubles.is_hopeless() {
+        return;
+    }
     stage.recorder.builder.begin_clip(Outline::rectangle(own_area, transform));
     stage.draw(&content, &resources, transform);
     stage.recorder.builder.end();

@@ -12,7 +12,7 @@ use hayro_interpret::hayro_syntax::page::{Page, Resources};
 use self::syntax::{Reading, Verdict, read_and_mend};
 use super::probe::NamedFont;
 use super::streams::{Soundness, soundness};
-use super::trouble::{Trouble, Troubles};
+use super::trouble::{HOLDS_ITSELF, Trouble, Troubles};
 
 const CONTENT_GONE: Trouble = Trouble::Lost("has lost some of its content");
 /// hayro draws no form that lies deeper.
@@ -22,6 +22,8 @@ const DEEPEST_FORM: usize = 50;
 #[derive(Default)]
 pub struct Audit<'a> {
     seen: HashSet<u128>,
+    /// The forms that are being followed, each within the one before.
+    within: Vec<u128>,
     fonts: Vec<(NamedFont<'a>, Dict<'a>)>,
 }
 
@@ -68,6 +70,9 @@ impl<'a> Audit<'a> {
                     .fonts
                     .push((NamedFont { fonts: own.fonts.clone(), name: name.clone() }, font)),
                 Some(_) => {}
+                None if own.fonts.get_ref(name).is_some() => {
+                    troubles.report(Trouble::Lost("has lost a font"))
+                }
                 None if scopes.iter().any(|outer| outer.fonts.get::<Dict<'_>>(name).is_some()) => {
                     troubles.report(Trouble::Beyond("a font from outside its form"))
                 }
@@ -96,6 +101,9 @@ impl<'a> Audit<'a> {
     ) {
         let dict = object.dict();
         match dict.get::<Name<'_>>(SUBTYPE).as_deref() {
+            Some(b"Form") if self.within.contains(&object.cache_key()) => {
+                troubles.report(HOLDS_ITSELF)
+            }
             Some(b"Form") if scopes.len() > DEEPEST_FORM => {
                 troubles.report(Trouble::Beyond("forms that lie very deep in one another"))
             }
@@ -107,7 +115,9 @@ impl<'a> Audit<'a> {
                 }
                 let own = dict.get(RESOURCES).map(Resources::new);
                 scopes.extend(own.or_else(|| scopes.last().cloned()));
+                self.within.push(object.cache_key());
                 self.follow(&reading, scopes, troubles);
+                self.within.pop();
                 scopes.pop();
             }
             Some(_) => {}

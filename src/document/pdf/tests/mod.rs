@@ -83,6 +83,17 @@ fn a_page_that_is_listed_twice_prints_twice_and_one_that_is_gone_is_refused() {
 }
 
 #[test]
+fn a_form_that_draws_itself_is_refused_rather_than_drawn_for_ever() {
+    let more = [&*stream("/Subtype/Form/BBox[0 0 9 9]", "0 0 5 5 re f /X Do /X Do")];
+    let resources = "/XObject<</X 5 0 R>>";
+    let pdf = Sample { content: "/X Do", resources, more: &more, ..Sample::default() }.open();
+    let refusal = pdf.pages().draw(0, WHOLE).map(drop);
+    assert!(
+        matches!(refusal, Err(DocumentError::Damaged(_, why)) if why.ends_with("holds itself"))
+    );
+}
+
+#[test]
 fn an_attached_pdf_is_no_further_part() {
     let attached =
         stream("/Type/EmbeddedFile", str::from_utf8(&Sample::default().bytes()).unwrap());
