@@ -45,7 +45,11 @@ fn stamps_on(Paper(paper): &Paper) -> Vec<usize> {
 fn raw_receipt(number: usize) -> Vec<Vec<u8>> {
     let image = [&b"\x1dv0\0"[..], &[STRIDE as u8, 0, STAMP_ROWS, 0], &stamp(number)].concat();
     let lines = std::iter::repeat_n(LINE.into(), 12);
-    [b"\x1b@".to_vec(), image.clone()].into_iter().chain(lines).chain([image, b"\x1dVB\0".to_vec()]).collect()
+    [b"\x1b@".to_vec(), image.clone()]
+        .into_iter()
+        .chain(lines)
+        .chain([image, b"\x1dVB\0".to_vec()])
+        .collect()
 }
 
 fn epos_receipt(number: usize) -> String {
@@ -81,13 +85,17 @@ fn load(report: &mut Report) {
         let name = format!("p{}", printer_of(till));
         if till.is_multiple_of(2) {
             let mut socket = connect(&server, &name);
-            numbers_of(till).flat_map(raw_receipt).for_each(|piece| socket.write_all(&piece).unwrap());
+            numbers_of(till)
+                .flat_map(raw_receipt)
+                .for_each(|piece| socket.write_all(&piece).unwrap());
             return await_paper(&mut socket);
         }
         numbers_of(till).for_each(|n| assert_eq!(server.epos(&name, &epos_receipt(n)).code, ""));
     };
     let started = Instant::now();
-    std::thread::scope(|scope| (0..TILLS).for_each(|till| drop(scope.spawn(move || run_till(till)))));
+    std::thread::scope(|scope| {
+        (0..TILLS).for_each(|till| drop(scope.spawn(move || run_till(till))))
+    });
     let took = started.elapsed();
 
     let mut wrong = 0;
@@ -110,7 +118,8 @@ fn load(report: &mut Report) {
 
 /// Stands before a printer, and tells when each job's opening reset passes. Gives its own URI.
 fn tap(printer: &VirtualPrinter) -> (String, Receiver<Instant>) {
-    let (listener, target) = (TcpListener::bind("127.0.0.1:0").unwrap(), printer.address().to_owned());
+    let (listener, target) =
+        (TcpListener::bind("127.0.0.1:0").unwrap(), printer.address().to_owned());
     let uri = format!("tillroll://tcp/{}?model={MODEL}", listener.local_addr().unwrap());
     let (tell, times) = channel();
     std::thread::spawn(move || {
@@ -164,7 +173,8 @@ fn delay(report: &mut Report) {
     ];
     for (door, mut delays) in doors {
         delays.sort_unstable();
-        let [median, late, worst] = [50, 95, 100].map(|at| milliseconds(delays[(delays.len() - 1) * at / 100]));
+        let [median, late, worst] =
+            [50, 95, 100].map(|at| milliseconds(delays[(delays.len() - 1) * at / 100]));
         let what = format!("{door}: cut to first byte, 95th centile, ms");
         report.figure(&what, late, 100.0, &format!("median {median:.0} ms, worst {worst:.0} ms"));
     }

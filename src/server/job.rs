@@ -57,7 +57,8 @@ pub struct Job {
     pub is_from_till: bool,
     #[serde(default)]
     pub is_reprint: bool,
-    /// A till waits to hear how it ends, and sends it again if it hears nothing.
+    /// A till waits to hear how it ends, and sends it again if it hears nothing. Until it has
+    /// heard, the job stays in the history.
     #[serde(default)]
     pub is_awaited: bool,
     /// Some of it has gone to the printer since the server started.

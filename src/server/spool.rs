@@ -181,7 +181,7 @@ impl Spool {
         }
         for job in jobs.values_mut() {
             // Its till has seen the request fail, and offers to send it again.
-            if job.is_awaited && !job.state.is_over() {
+            if std::mem::take(&mut job.is_awaited) && !job.state.is_over() {
                 job.abort("the server stopped before it could answer the till");
                 job.ended_at = Some(now());
                 let _ = self.save_job(job);

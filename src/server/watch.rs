@@ -84,10 +84,13 @@ impl Watch {
     pub fn note(&mut self, status: &Status, problem: Option<String>) {
         // The battery is not asked about on every connection.
         let battery = status.battery.or(self.status.battery);
+        // Nor is the drawer known on a new one, until the printer has answered.
+        let is_new = status.connected && !status.answers;
+        let drawer_open = status.drawer_open.or(self.status.drawer_open.filter(|_| is_new));
         if (&status.reasons, &problem) != (&self.status.reasons, &self.problem) {
             (self.changed_at, self.calm_looks) = (now(), 0);
         }
-        (self.status, self.problem) = (Status { battery, ..status.clone() }, problem);
+        (self.status, self.problem) = (Status { battery, drawer_open, ..status.clone() }, problem);
         self.is_live = true;
     }
 

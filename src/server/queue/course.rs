@@ -1,6 +1,8 @@
 //! What becomes of a job in the queue: its turn, its end, and the end of its document.
 
-use super::{Queue, QueueError, Tenure};
+use super::error::QueueError;
+use super::guard::Queue;
+use super::state::Tenure;
 use crate::server::job::{Job, JobState, now};
 
 pub enum Work {
@@ -51,13 +53,18 @@ impl Queue {
         jobs.for_each(|job| drop(self.cancel(job.id)));
     }
 
-    /// Stops waiting for a job. It never prints if it has not begun, and else it is finished.
-    pub fn stop_awaiting(&self, id: u32, why: &str) -> Result<Job, QueueError> {
+    /// Stops waiting for a job, and gives its state. It never prints if it has not begun.
+    pub fn stop_awaiting(&self, id: u32, why: &str) -> Option<JobState> {
         let settle = |job: &mut Job| match job.has_begun() {
             true => job.is_awaited = false,
             false => job.abort(why),
         };
-        self.record(id, settle).or_else(|_| self.job(id))
+        let recorded = self.record(id, settle).map(|job| job.state);
+        let ended = self.amend(id, |job| {
+            job.is_awaited = false;
+            job.state
+        });
+        ended.or(recorded.ok())
     }
 
     /// The last word before a job's first byte goes to the printer.

@@ -4,7 +4,9 @@ use std::fs::File;
 use std::io::Read;
 use std::net::IpAddr;
 
-use super::{Queue, QueueError, Tenure};
+use super::error::QueueError;
+use super::guard::Queue;
+use super::state::Tenure;
 use crate::command::starts_with_command;
 use crate::server::job::{Job, JobState, Settings, fresh_deadline, now};
 use crate::server::upload::{self, Packing, Upload};

@@ -6,8 +6,9 @@ use std::time::{Duration, Instant};
 
 use uuid::Uuid;
 
-use super::state::known_profile;
-use super::{Queue, QueueError, Tenure};
+use super::error::QueueError;
+use super::guard::Queue;
+use super::state::{Tenure, known_profile};
 use crate::command::reply::{Reason, Reasons};
 use crate::config::{Limits, PrinterConfig};
 use crate::delivery::Status;

@@ -118,11 +118,11 @@ impl State {
         self.highest_id = self.highest_id.max(job.id);
         self.jobs.insert(job.id, job);
         // The latest stays, so that no number is used twice.
-        let over = self.jobs.values().rev().filter(|job| job.state.is_over());
+        let over = self.jobs.values().rev().filter(|job| job.state.is_over() && !job.is_awaited);
         let forgotten: Vec<u32> =
             over.skip(self.limits.history.max(1) as usize).map(|job| job.id).collect();
         self.jobs.retain(|id, _| !forgotten.contains(id));
-        self.sightings.retain(|id, _| !forgotten.contains(id));
+        self.sightings.retain(|id, _| self.jobs.contains_key(id));
         forgotten
     }
 }

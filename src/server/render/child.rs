@@ -103,13 +103,13 @@ fn vet(
     options: &JobOptions,
 ) -> Result<(), Failure> {
     let dialect = till::dialect(profile, options);
+    let allowed = till::Allowed { drawer: order.allow_drawer, flash: order.allow_raw };
     if !order.is_from_till && !order.allow_raw {
         return Err(Failure::new(QueueError::Raw));
     } else if order.is_reprint {
-        let nothing = till::Allowed { drawer: false, flash: false };
-        *stream = without_warnings(|| till::restrict(dialect, stream, nothing));
+        let allowed = till::Allowed { drawer: false, ..allowed };
+        *stream = without_warnings(|| till::restrict(dialect, stream, allowed));
     } else if order.is_from_till {
-        let allowed = till::Allowed { drawer: order.allow_drawer, flash: order.allow_raw };
         *stream = till::restrict(dialect, stream, allowed);
     } else if !order.allow_drawer
         && (real_time::opens_drawer(stream)

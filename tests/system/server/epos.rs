@@ -176,10 +176,29 @@ fn a_job_that_has_begun_when_the_paper_ends_is_not_failed_and_is_finished() {
         let answer = server.epos_with("devid=till&timeout=3000", &epos_envelope(&long));
         Some(answer).filter(|answer| answer.code != "EX_TIMEOUT")
     });
-    assert_eq!(answer.code, "");
+    assert_eq!((&*answer.code, answer.status & PRINTED), ("", 0));
     until("the status", || server.epos("till", "").status & PAPER_OUT != 0);
     printer.refill();
     assert_eq!(printer.receipt(1).codes(), ["000001"]);
+}
+
+#[test]
+fn each_till_hears_the_truth_however_short_the_history() {
+    let (_scratch, printer, server) =
+        serving("--speed 60", &format!("{ON}\n[server.limits]\nhistory = 1"));
+    // A later job ends first, and is all that the history has room for.
+    let codes = std::thread::scope(|scope| {
+        let tills = [1, 2, 3].map(|number| {
+            let server = &server;
+            scope.spawn(move || server.epos("till", &receipt(number)).code)
+        });
+        server.await_log("job 3 ");
+        server.ask(&Request::new(CREATE_JOB, "till"), &[]).ok();
+        server.ask(&Request::new(CANCEL_JOB, "till").integer("job-id", 4), &[]).ok();
+        tills.map(|till| till.join().unwrap())
+    });
+    assert_eq!(codes, ["", "", ""]);
+    printer.receipt(3);
 }
 
 #[test]

@@ -51,6 +51,12 @@ const PRINTERS_BITS: u32 = 0x000a_6c2c;
 /// Epson's name for a failure.
 type Code = &'static str;
 
+enum Success {
+    Done,
+    /// What is in the printer cannot be called back, and comes out when the printer goes on.
+    Begun,
+}
+
 pub async fn handle(
     State(server): State<Arc<Server>>,
     Extension(client): Extension<Client>,
@@ -123,9 +129,9 @@ fn find<'a>(roster: &'a Roster, device: &str, client: IpAddr) -> Option<&'a Arc<
     named(device).or_else(|| (device == USUAL_DEVICE).then(usual)?)
 }
 
-async fn probe(queue: &Arc<Queue>) -> Result<(), Code> {
+async fn probe(queue: &Arc<Queue>) -> Result<Success, Code> {
     freshen(queue, Urgency::TILL).await;
-    obstacle_code(&queue.condition()).map_or(Ok(()), Err)
+    obstacle_code(&queue.condition()).map_or(Ok(Success::Done), Err)
 }
 
 async fn print(
@@ -134,7 +140,7 @@ async fn print(
     Receipt { commands, warnings, .. }: Receipt,
     client: IpAddr,
     patience: Duration,
-) -> Result<(), Code> {
+) -> Result<Success, Code> {
     let (mut is_stopping, time_is_up) = (server.is_stopping.subscribe(), sleep(patience));
     let mut job = Job { is_awaited: true, ..new_job(queue, USER, client) };
     job.settings.push(("Commands".to_owned(), "Redraw".to_owned()));
@@ -170,10 +176,10 @@ async fn print(
     let why = condition.obstacle().unwrap_or_else(|| "its turn did not come in time".to_owned());
     let why = format!("{why}, so the till was told that it failed");
     let settled = blocking(queue, move |queue| queue.stop_awaiting(id, &why)).await;
-    match settled.map_err(QueueError::Disk).flatten().map(|job| job.state) {
-        // What is in the printer cannot be called back, and comes out when the printer goes on.
-        Ok(JobState::Completed | JobState::Printing) => Ok(()),
-        Ok(JobState::Aborted) => Err(obstacle_code(&condition).unwrap_or("EX_TIMEOUT")),
+    match settled.ok().flatten() {
+        Some(JobState::Completed) => Ok(Success::Done),
+        Some(JobState::Printing) => Ok(Success::Begun),
+        Some(JobState::Aborted) => Err(obstacle_code(&condition).unwrap_or("EX_TIMEOUT")),
         _ => Err("PrintSystemError"),
     }
 }
@@ -194,13 +200,13 @@ fn obstacle_code(condition: &Condition) -> Option<Code> {
     })
 }
 
-fn answer(outcome: Result<(), Code>, condition: Option<Condition>) -> Response {
+fn answer(outcome: Result<Success, Code>, condition: Option<Condition>) -> Response {
     let printers = condition.map_or(0, |condition| {
         let is_silent = condition.status.obstacle() == Some(Reason::Offline);
         let bits = u32::from_le_bytes(answers::automatic(&condition)) & PRINTERS_BITS;
         bits | if is_silent { NO_RESPONSE } else { 0 }
     });
-    let status = printers | outcome.map_or(0, |()| PRINTED);
+    let status = printers | if matches!(outcome, Ok(Success::Done)) { PRINTED } else { 0 };
     let (success, code) = (outcome.is_ok(), outcome.err().unwrap_or_default());
     let envelope = format!(
         "<?xml version=\"1.0\" encoding=\"utf-8\"?>\n\
