@@ -8,6 +8,7 @@ mod server;
 #[path = "../tests/system/support/mod.rs"]
 #[allow(dead_code, reason = "the tests use the rest")]
 mod support;
+mod tills;
 
 use std::process::{Command, ExitCode, Stdio};
 use std::time::{Duration, Instant};
@@ -46,6 +47,7 @@ fn main() -> ExitCode {
         ("render", render::run as fn(&mut Report)),
         ("links", links::run),
         ("server", server::run),
+        ("tills", tills::run),
     ];
     let mut report = Report::default();
     for (_, run) in parts
