@@ -1,16 +1,23 @@
 //! Codes of every kind, at sizes that are no whole number of dots, scanned by outside decoders.
 
+mod awkward;
+mod source;
+mod sweep;
+
 use crate::support::Scratch;
 use crate::support::paper::Paper;
 use crate::support::pdf::{self, Modules, Page};
 
 /// zint's name, the data, what a scanner reads, and a module's width and height in millimetres.
-const KINDS: [(&str, &str, &str, [f64; 2]); 8] = [
+const KINDS: [(&str, &str, &str, [f64; 2]); 11] = [
     ("CODE128", "Till-0042", "Till-0042", [0.19, 9.0]),
     ("EANX", "400638133393", "4006381333931", [0.29, 9.0]),
     ("UPCA", "03600029145", "036000291452", [0.21, 9.0]),
     ("CODE39", "TILL 39", "TILL 39", [0.2, 9.0]),
     ("C25INTER", "30712345000010", "30712345000010", [0.18, 9.0]),
+    ("CODE93", "TILL+93", "TILL+93", [0.22, 9.0]),
+    ("CODABAR", "A40156B", "A40156B", [0.23, 9.0]),
+    ("AZTEC", "seat 14C, coach 7", "seat 14C, coach 7", [0.33, 0.33]),
     ("QRCODE", "https://example.com/q", "https://example.com/q", [0.3, 0.3]),
     ("DATAMATRIX", "lot 2048 of 4096", "lot 2048 of 4096", [0.31, 0.31]),
     ("PDF417", "boarding pass 417", "boarding pass 417", [0.22, 0.66]),
@@ -25,6 +32,7 @@ fn printed(page: &Page, model: &str) -> Paper {
 fn assert_scans(paper: &Paper, symbology: &str, text: &str, case: &str) {
     let read = match symbology {
         "DATAMATRIX" => paper.data_matrix(),
+        "AZTEC" => paper.aztec(),
         "PDF417" => paper.pdf417(),
         _ => paper.codes().concat(),
     };

@@ -1,8 +1,11 @@
 //! Looks for bar codes: many stripes side by side that look the same some way further along.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::{Candidate, DARK, Shape};
+use super::Candidate;
+use super::blobs::first_dark;
+use crate::codes::{DARK, Shape};
 use crate::grey::{Grey, Rect};
 
 /// Every so many lines are looked at, and each is compared with the next.
@@ -43,23 +46,17 @@ fn scan(
         let pixels = line(at, span.clone());
         for group in steady_groups(&pixels, &before) {
             let bars = span.start + group.start..span.start + group.end;
-            if found.iter().any(|(other, along)| {
-                along.contains(&at) && other.start < bars.end && bars.start < other.end
-            }) {
+            let is_known = |(other, along): &(Range<usize>, Range<usize>)| {
+                along.contains(&at)
+                    && other.start <= bars.start + STEP
+                    && bars.end <= other.end + STEP
+            };
+            if found.iter().any(is_known) {
                 continue;
             }
-            let is_like = |other: usize, model: &[u8]| {
-                let pairs = line(other, bars.clone()).into_iter().zip(model);
-                pairs.filter(|(a, b)| a.abs_diff(**b) > 72).count() * 12 < bars.len()
-            };
-            // Skewed bars drift, and are alike only over a short way. A slice of them must not pass for a code.
-            let is_alike = |&other: &usize| {
-                let nearer = at.clamp(other.saturating_sub(DRIFT), other + DRIFT);
-                is_like(other, &pixels[group.clone()])
-                    || is_like(other, &line(nearer, bars.clone()))
-            };
-            let first = (lines.start..at).rev().take_while(is_alike).last().unwrap_or(at);
-            let last = (at..lines.end).take_while(is_alike).last().unwrap_or(at);
+            let across = |other: usize| line(other, bars.clone());
+            let [first, last] =
+                [lines.start, lines.end - 1].map(|limit| end_of_bars(&across, at, limit));
             if last - first >= STEP {
                 found.push((bars, first..last + 1));
             }
@@ -69,10 +66,43 @@ fn scan(
     found
 }
 
+/// The last line towards `limit` of the bars that line `at` crosses. They go on behind a word that
+/// is printed over them, and beside one that is set into them.
+fn end_of_bars(line: &dyn Fn(usize) -> Vec<u8>, at: usize, limit: usize) -> usize {
+    let is_like = |a: &[u8], b: &[u8]| {
+        a.iter().zip(b).filter(|(a, b)| a.abs_diff(**b) > 72).count() * 12 < a.len()
+    };
+    let model = line(at);
+    let (length, part) = (model.len(), model.len() / 6);
+    let (mut end, mut recent) = (0, VecDeque::from([model.clone()]));
+    let nth = |step: usize| if limit < at { at - step } else { at + step };
+    for step in 1..=limit.abs_diff(at) {
+        let pixels = line(nth(step));
+        let follows = step == end + 1;
+        let keeps = |part: Range<usize>| is_like(&pixels[part.clone()], &model[part]);
+        // Tilted bars drift, and are alike only over a short way.
+        let drifts = || is_like(&pixels, &recent[0]);
+        let ink = pixels.iter().filter(|&&pixel| pixel < DARK).count();
+        if ink * 10 < length || step - end > length / 2 {
+            break;
+        } else if keeps(0..length)
+            || (follows && (keeps(0..part) || keeps(length - part..length) || drifts()))
+        {
+            end = step;
+            if keeps(0..length) || drifts() {
+                recent.push_back(pixels);
+                recent.drain(..recent.len().saturating_sub(DRIFT));
+            }
+        }
+    }
+    nth(end)
+}
+
 /// The stretches of a line that have enough bars, all of which the line before has too.
 fn steady_groups(pixels: &[u8], before: &[u8]) -> Vec<Range<usize>> {
     let (mut groups, mut bars) = (Vec::new(), Vec::<Range<usize>>::new());
-    for (x, (&pixel, &other)) in pixels.iter().zip(before).enumerate() {
+    let start = first_dark(pixels).unwrap_or(pixels.len());
+    for (x, (&pixel, &other)) in pixels.iter().zip(before).enumerate().skip(start) {
         if pixel.abs_diff(other) > 96 {
             split_at_quiet_zones(&bars, &mut groups);
             bars.clear();
@@ -100,7 +130,7 @@ fn split_at_quiet_zones(bars: &[Range<usize>], groups: &mut Vec<Range<usize>>) {
         let average = (span.len() - gap(&widest)) as f32 / (2 * bars.len() - 2) as f32;
         if gap(&widest) as f32 > QUIET_GAP * average {
             parts.extend([&bars[widest + 1..], &bars[..=widest]]);
-        } else if (30..=80).contains(&(ink * 100 / span.len())) {
+        } else if (30..=85).contains(&(ink * 100 / span.len())) {
             groups.push(span);
         }
     }
