@@ -41,14 +41,4 @@ impl Command<'_> {
             _ => 0,
         }
     }
-
-    /// It changes the printer beyond this job: its flash, its set-up mode or its power.
-    pub fn alters_printer(&self) -> bool {
-        self.deafens() || matches!(self, Self::Other([DLE, DC4, 2, ..] | [GS, b'(', b'E', ..]))
-    }
-
-    /// It makes the printer drop what it holds, which may be another till's receipt.
-    pub fn empties_buffers(&self) -> bool {
-        matches!(self, Self::Resume | Self::Other([DLE, ENQ, ..] | [DLE, DC4, 8, ..]))
-    }
 }
