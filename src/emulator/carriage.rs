@@ -204,7 +204,8 @@ impl Carriage {
     }
 
     fn want(&mut self, width: usize) {
-        if width <= WIDEST_LINE && self.page.is_none() {
+        let has_own_area = self.page.is_some() && self.settings.area.is_some();
+        if width <= WIDEST_LINE && !has_own_area && !self.is_sideways() {
             self.wanted_width = self.wanted_width.max(width);
         }
     }
@@ -249,6 +250,13 @@ impl Carriage {
         self.add_image(block);
         if self.page.is_none() {
             self.print_line(0.0);
+        }
+    }
+
+    /// Keeps the next block upright among upside-down lines.
+    pub fn keep_upright(&mut self) {
+        if !self.line_waits() && self.page.is_none() {
+            self.line.shape = Some(LineShape { upside_down: false, ..self.shape() });
         }
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::canvas::{Canvas, Subject};
 use super::carriage::Carriage;
-use super::codes::{BarSettings, Code, SymbolSettings};
+use super::codes::{BarSettings, Code, STARVED_CODE, SymbolSettings};
 use super::complaints::Complaints;
 use super::text::{Alphabet, Character, Glyphs, Letter, OwnGlyphs, TextStyle};
 use crate::bitmap::Bitmap;
@@ -133,6 +133,9 @@ impl Engine {
     pub fn execute(&mut self, profile: &Profile, command: &Command<'_>) {
         match *command {
             Command::Raster { mode, stride, data } => {
+                if matches!(profile.dialect, Dialect::Epson | Dialect::Jcl) {
+                    self.carriage.keep_upright();
+                }
                 self.print(scaled(Bitmap::from_rows(usize::from(stride) * 8, data), mode));
             }
             Command::Stripe { mode, data } => {
@@ -264,6 +267,8 @@ impl Engine {
         };
         if ink.is_none() {
             self.complaints.add("a code is left out: it is wider than the paper");
+        } else if !code.is_linear() && code.is_starved(room) {
+            self.complaints.add(STARVED_CODE);
         }
         Some(Canvas::showing(ink?, self.is_redrawing.then(|| Subject::Code(Arc::new(code)))))
     }

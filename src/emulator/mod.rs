@@ -26,6 +26,7 @@ mod text;
 mod tray;
 
 pub use canvas::{Canvas, Mark, Subject};
+pub use codes::STARVED_CODE;
 pub use device::Device;
 pub use listen::{Manner, listen};
 pub use paper::{LONGEST as LONGEST_PAPER, Paper};
@@ -37,6 +38,7 @@ pub use tray::Tray;
 use crate::failure::Failure;
 use crate::model::Profile;
 use crate::options::JobOptions;
+use crate::units::Mm;
 
 /// The paper that a whole stream gives. What the model would not take is logged as a warning.
 pub fn print(profile: &Profile, options: &JobOptions, stream: &[u8]) -> Result<Paper, Failure> {
@@ -46,11 +48,15 @@ pub fn print(profile: &Profile, options: &JobOptions, stream: &[u8]) -> Result<P
     printer.end_stream();
     printer.complaints().iter().for_each(|complaint| log::warn!("{complaint}"));
     let paper = printer.tear_off();
-    if paper.ran_over() {
-        let metres = LONGEST_PAPER.0 / 1000.0;
-        return Err(Failure::new(format!(
-            "the paper is too long to draw: the limit is {metres} m"
-        )));
+    check_length(paper.length()).map(|()| paper)
+}
+
+/// Refuses paper that has reached the length at which drawing stops.
+pub fn check_length(length: Mm) -> Result<(), Failure> {
+    // The last row may be rounded off.
+    if length.0 + 1.0 < LONGEST_PAPER.0 {
+        return Ok(());
     }
-    Ok(paper)
+    let metres = LONGEST_PAPER.0 / 1000.0;
+    Err(Failure::new(format!("the paper is too long to draw: the limit is {metres} m")))
 }

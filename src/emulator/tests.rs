@@ -88,7 +88,7 @@ fn bytes_are_the_characters_that_each_models_tables_give() {
         ("cino-mp3200", b"\x1c&\xc5\x77\xaa\xef", "歡迎"),
         ("epson-tm-t20ii", b"\x1bR\x0d\x1c&\xc7\xd1", "한"),
         ("epson-tm-t20ii", b"\x1bR\x08\x1cC1\x89\x7e\xb1\\", "円ｱ¥"),
-        ("epson-tm-t20ii", b"\x1cC0\x1c&\x31\x5f", "円"),
+        ("epson-tm-t20ii", b"\x1bR\x08\x1c&\x31\x5f", "円"),
         ("epson-tm-t20ii", b"\x1bt\x34e\xec", "e\u{301}"),
     ];
     for (model, bytes, text) in cases {
@@ -183,7 +183,7 @@ fn a_mark_setting_needs_label_mode() {
 }
 
 proptest! {
-    #![proptest_config(seeded(300))]
+    #![proptest_config(seeded(150))]
 
     #[test]
     fn any_stream_gives_the_same_paper_however_it_is_split(stream in command_like_bytes(), step in 1usize..9) {

@@ -5,6 +5,7 @@
 //! a device.
 
 mod intake;
+mod receipt;
 mod redraw;
 mod restrict;
 mod shrink;

@@ -6,49 +6,23 @@
 use std::ops::Range;
 
 use crate::bitmap::Bitmap;
-use crate::emulator::{Canvas, Glyphs, Mark, Subject};
+use crate::emulator::{Canvas, Glyphs, Mark, STARVED_CODE, Subject};
 use crate::failure::Failure;
 use crate::grey::Rect;
 use crate::units::Dots;
 
 /// A line of text is narrowed rather than made lower than this.
-const LOWEST_LINE: usize = 16;
+const LOWEST_LINE: usize = 20;
 
 /// Makes a picture no wider than so many dots.
 pub type FitPicture<'a> = dyn Fn(&Bitmap, Dots) -> Result<Bitmap, Failure> + 'a;
 
-struct Shrinker<'a> {
+pub struct Shrinker<'a> {
     scale: f64,
     paper: Bitmap,
     glyphs: Glyphs,
+    has_starved_code: bool,
     fit_picture: &'a FitPicture<'a>,
-}
-
-pub fn shrink(
-    receipt: Canvas,
-    width: Dots,
-    fit_picture: &FitPicture<'_>,
-) -> Result<Bitmap, Failure> {
-    let Canvas { mut ink, mut marks } = receipt;
-    if ink.width() <= width.0 {
-        return Ok(ink);
-    }
-    let scale = width.0 as f64 / ink.width() as f64;
-    let paper = Bitmap::new(width.0, 0);
-    let mut shrinker = Shrinker { scale, paper, glyphs: Glyphs::default(), fit_picture };
-
-    for Mark { area, .. } in &marks {
-        area.rows().for_each(|y| area.columns().for_each(|x| ink.set(x, y, false)));
-    }
-    marks.sort_by_key(|mark| mark.area.top);
-    let (mut done, mut rest) = (0, &marks[..]);
-    while let Some((rows, count)) = first_strip(rest) {
-        shrinker.add_unmarked(&ink.rows(done..rows.start))?;
-        shrinker.add_marked(&ink.rows(rows.clone()), &rest[..count], rows.start);
-        (done, rest) = (rows.end, &rest[count..]);
-    }
-    shrinker.add_unmarked(&ink.rows(done..ink.height()))?;
-    Ok(shrinker.paper)
 }
 
 /// The rows of the first marks that overlap one another, as a line's do, and how many they are.
@@ -60,7 +34,40 @@ fn first_strip(marks: &[Mark]) -> Option<(Range<usize>, usize)> {
     Some((rows, count))
 }
 
-impl Shrinker<'_> {
+impl<'a> Shrinker<'a> {
+    pub fn new(width: Dots, fit_picture: &'a FitPicture<'a>) -> Self {
+        Self {
+            scale: 1.0,
+            paper: Bitmap::new(width.0, 0),
+            glyphs: Glyphs::default(),
+            has_starved_code: false,
+            fit_picture,
+        }
+    }
+
+    pub fn shrink(&mut self, receipt: Canvas) -> Result<Bitmap, Failure> {
+        let (Canvas { mut ink, mut marks }, width) = (receipt, self.paper.width());
+        if ink.width() <= width {
+            return Ok(ink);
+        }
+        self.scale = width as f64 / ink.width() as f64;
+        for Mark { area, .. } in &marks {
+            area.rows().for_each(|y| area.columns().for_each(|x| ink.set(x, y, false)));
+        }
+        marks.sort_by_key(|mark| mark.area.top);
+        let (mut done, mut rest) = (0, &marks[..]);
+        while let Some((rows, count)) = first_strip(rest) {
+            self.add_unmarked(&ink.rows(done..rows.start))?;
+            self.add_marked(&ink.rows(rows.clone()), &rest[..count], rows.start);
+            (done, rest) = (rows.end, &rest[count..]);
+        }
+        self.add_unmarked(&ink.rows(done..ink.height()))?;
+        if std::mem::take(&mut self.has_starved_code) {
+            log::warn!("{STARVED_CODE}");
+        }
+        Ok(std::mem::replace(&mut self.paper, Bitmap::new(width, 0)))
+    }
+
     fn scaled(&self, dots: usize) -> usize {
         (dots as f64 * self.scale).round() as usize
     }
@@ -104,11 +111,14 @@ impl Shrinker<'_> {
             && strip.inked_rows().is_none()
             && let Some(ink) = code.fitted(self.paper.width())
         {
+            self.has_starved_code |= !code.is_linear() && code.is_starved(self.paper.width());
             let ink = Canvas::from(ink).turned(*turns).ink;
             return self.add_alone(&ink, area.columns(), strip.width());
         }
 
-        let along = self.scale.max(LOWEST_LINE as f64 / strip.height() as f64).min(1.0);
+        let is_line = marks.iter().all(|mark| mark.turns % 2 == 0);
+        let least = if is_line { LOWEST_LINE as f64 / strip.height() as f64 } else { 0.0 };
+        let along = self.scale.max(least).min(1.0);
         let row = |y: usize| ((y - top) as f64 * along).round() as usize;
         let first = self.feed(row(top + strip.height()));
         if strip.inked_rows().is_some() {
@@ -134,13 +144,8 @@ impl Shrinker<'_> {
         let upright = match &mark.subject {
             Subject::Letter(letter) => self.glyphs.draw(&letter.shrunk(self.scale, width, height)),
             Subject::Code(code) => {
-                let module = code.module_within(width).unwrap_or(1);
-                if module == 1 && code.module > 1 {
-                    log::warn!(
-                        "a code in a page is shrunk to modules of one dot, and may not scan"
-                    );
-                }
-                code.draw(module)
+                self.has_starved_code |= code.is_starved(width);
+                code.draw(code.module_within(width).unwrap_or(1))
             }
         };
         let mut ink = Canvas::from(upright.rows(0..upright.height().min(height)));

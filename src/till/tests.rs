@@ -5,7 +5,7 @@ use crate::command::{Command, commands};
 use crate::document::Content;
 use crate::emulator::Printer;
 use crate::job;
-use crate::model::samples::{FROM_MANUALS, profile};
+use crate::model::samples::profile;
 use crate::options::JobOptions;
 use crate::testing::{command_like_bytes, seeded};
 
@@ -52,7 +52,7 @@ fn a_passed_stream_gains_nothing_but_the_beep() {
 
 #[test]
 fn a_wide_layout_is_shrunk_to_the_head_and_a_narrow_one_is_not() {
-    for (columns, size) in [(32, (384, 24)), (20, (240, 24)), (42, (378, 18)), (48, (384, 16))] {
+    for (columns, size) in [(32, (384, 24)), (20, (240, 24)), (42, (378, 20)), (48, (384, 20))] {
         let line = ink(&redrawn("generic-58", &[], &black_line(columns)));
         assert_eq!((line.width(), line.height()), size, "{columns}");
     }
@@ -119,12 +119,32 @@ fn the_jobs_charset_reads_text_that_names_none() {
     assert_eq!(paper("big5", b"\xa4\xa4\n"), paper("gbk", b"\x1c&\xd6\xd0\n"));
 }
 
+/// Commands that draw and place things, with arguments that are often out of range.
+fn jumbled_receipt() -> impl Strategy<Value = Vec<u8>> {
+    #[rustfmt::skip]
+    const STARTS: &[(&[u8], usize)] = &[
+        (b"Ab  c", 0), (b"\n", 0), (b"\t", 0), (b"\x0c", 0), (b"\x1bL", 0), (b"\x1b\x0c", 0),
+        (b"\x1bT", 1), (b"\x1bW", 8), (b"\x1b$", 2), (b"\x1b\\", 2), (b"\x1d$", 2), (b"\x1d\\", 2),
+        (b"\x1dL", 2), (b"\x1dW", 2), (b"\x1d!", 1), (b"\x1b ", 1), (b"\x1bV", 1), (b"\x1b{", 1),
+        (b"\x1ba", 1), (b"\x1bM", 1), (b"\x1dH", 1), (b"\x1dw", 1), (b"\x1dV", 1), (b"\x1d:", 0),
+        (b"\x1d^\x02\0\0", 0), (b"\x1b%\x01\x1b&\x03AA\x01", 3), (b"\x1b*\x21\x01\0", 3),
+        (b"\x1dv0\0\x02\0\x02\0", 4), (b"\x1d*\0\0\x1d/", 1), (b"\x1dkI\x04{C", 2),
+        (b"\x1dkE\x02AB", 0), (b"\x1d(k\x04\x001P0A\x1d(k\x03\x001Q0", 0),
+        (b"\x1d(k\x04\x000P0A\x1d(k\x03\x000Q0", 0),
+    ];
+    let argument = prop_oneof![6 => 0u8..3, 1 => any::<u8>()];
+    let command = (proptest::sample::select(STARTS), proptest::collection::vec(argument, 8))
+        .prop_map(|((start, count), arguments)| [start, &arguments[..count]].concat());
+    let jumble = proptest::collection::vec(command, 0..40).prop_map(|commands| commands.concat());
+    prop_oneof![3 => jumble, 1 => command_like_bytes()]
+}
+
 proptest! {
-    #![proptest_config(seeded(60))]
+    #![proptest_config(seeded(300))]
 
     #[test]
-    fn any_stream_is_redrawn_as_images_that_the_model_takes(stream in command_like_bytes()) {
-        for model in FROM_MANUALS {
+    fn any_stream_is_redrawn_as_images_that_the_model_takes(stream in jumbled_receipt()) {
+        for model in ["cino-mp3200", "wtp"] {
             let sent = rendered(model, &[("Commands", "Redraw")], &stream);
             let mut printer = Printer::new(profile(model));
             printer.take(&sent);

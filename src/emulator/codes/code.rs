@@ -7,6 +7,9 @@ use anyd::traits::Encode;
 use crate::bitmap::Bitmap;
 use crate::failure::contain_panic;
 
+pub const STARVED_CODE: &str =
+    "a code fits the paper only with modules of one dot, so may not scan";
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Code {
     /// One dot for each, with no quiet zone.
@@ -59,12 +62,16 @@ impl Code {
         (1..=self.module).rev().find(|&module| self.width(module) <= room)
     }
 
+    /// Whether `room` leaves it modules too small to trust, where the till asked for larger.
+    pub fn is_starved(&self, room: usize) -> bool {
+        self.module_within(room).is_none_or(|module| module < self.module.min(2))
+    }
+
     /// As large as the paper allows. Bars of one dot run together, so a code that would need them
     /// is turned to run along the paper.
     pub fn fitted(&self, room: usize) -> Option<Bitmap> {
-        let module = self.module_within(room);
-        if !self.is_linear() || module.is_some_and(|module| module >= self.module.min(2)) {
-            return module.map(|module| self.draw(module));
+        if !(self.is_linear() && self.is_starved(room)) {
+            return self.module_within(room).map(|module| self.draw(module));
         }
         let (bars, quiet) = (self.draw(2), 24);
         let ink =

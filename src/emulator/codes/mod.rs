@@ -11,5 +11,5 @@ mod symbols;
 mod tests;
 
 pub use bars::BarSettings;
-pub use code::Code;
+pub use code::{Code, STARVED_CODE};
 pub use symbols::SymbolSettings;

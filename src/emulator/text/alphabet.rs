@@ -32,7 +32,7 @@ pub struct Alphabet {
     code_page: Option<u8>,
     national_set: u8,
     two_byte: Option<bool>,
-    shift_jis: Option<bool>,
+    shift_jis: bool,
     utf8: bool,
 }
 
@@ -43,7 +43,7 @@ impl Alphabet {
             Command::NationalSet(set) if set <= facts.last_national_set => self.national_set = set,
             Command::EnterTwoByteMode => self.two_byte = Some(true),
             Command::LeaveTwoByteMode => self.two_byte = Some(false),
-            Command::JapaneseCode(system) => self.shift_jis = Some(system & 1 == 1),
+            Command::JapaneseCode(system) => self.shift_jis = system & 1 == 1,
             Command::SelectEncoding(system) => self.utf8 = system & 3 == 2,
             _ => {}
         }
@@ -110,14 +110,14 @@ impl Alphabet {
     fn two_byte_charset(&self, facts: &TextFacts, assumed: Option<Charset>) -> Option<Charset> {
         let assumed = assumed.filter(|charset| takes_pairs(*charset));
         let is_on = self.two_byte.unwrap_or(assumed.is_some());
-        let encoding = match (self.shift_jis, self.national_set) {
+        let encoding = match self.national_set {
             // Shift JIS needs no mode: its first bytes tell.
-            (Some(true), set) if is_on || set == JAPAN || self.code_page == Some(1) => SHIFT_JIS,
+            _ if self.shift_jis && (is_on || self.code_page.unwrap_or(0) <= 1) => SHIFT_JIS,
             _ if !is_on => return None,
             _ if assumed.is_some() => return assumed,
-            (Some(false), _) | (_, JAPAN) => EUC_JP,
-            (_, KOREA) => EUC_KR,
-            (_, CHINA) => GBK,
+            JAPAN => EUC_JP,
+            KOREA => EUC_KR,
+            CHINA => GBK,
             _ => return facts.two_byte_charset.charset(),
         };
         Some(Charset::Web(encoding))
