@@ -289,10 +289,12 @@ impl Remove {
         }
         if let Some(printer) = printer {
             config::set_printer(&self.name, None)?;
-            if service::is_needed_by(&printer) || others_are_served {
-                service::follow(others_are_served)?;
+            if service::is_needed_by(&printer) && !others_are_served {
+                service::follow(false)?;
             }
+            // First, or the server would let the waiting jobs print.
             service::forget(&self.name)?;
+            service::reload()?;
         }
         say(format_args!("Removed {}.", self.name));
         Ok(())
