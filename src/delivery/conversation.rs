@@ -39,7 +39,8 @@ pub struct Tally {
     pub probes: u64,
     /// Every one-byte answer in order, expected or not.
     pub answers: u64,
-    /// Polls that were answered.
+    /// Answers to real-time questions, and the whole polls among them.
+    pub status_bytes: u64,
     pub polls: u64,
     /// Automatic statuses.
     pub reports: u64,
@@ -70,6 +71,8 @@ pub struct Conversation<'a> {
     confirms: bool,
     tally: Tally,
     answer: Option<Vec<u8>>,
+    /// The latest real-time or automatic status, as it came.
+    last_status: Vec<u8>,
     for_job: Vec<u8>,
 }
 
@@ -93,6 +96,7 @@ impl<'a> Conversation<'a> {
             confirms: false,
             tally: Tally::default(),
             answer: None,
+            last_status: Vec::new(),
             for_job: Vec::new(),
         }
     }
@@ -175,6 +179,10 @@ impl<'a> Conversation<'a> {
 
     pub fn take_answer(&mut self) -> Option<Vec<u8>> {
         self.answer.take()
+    }
+
+    pub fn last_status(&self) -> &[u8] {
+        &self.last_status
     }
 
     pub fn take_answers_for_job(&mut self) -> Vec<u8> {
@@ -281,6 +289,7 @@ impl<'a> Conversation<'a> {
                 Some(Reply::Automatic(bytes)) if self.commands.automatic => {
                     self.condition = Condition::of_automatic(&self.commands.automatic_bits, bytes);
                     self.tally.reports += 1;
+                    self.last_status = bytes.into();
                 }
                 Some(Reply::Byte(byte)) => self.hear_byte(byte),
                 Some(Reply::Block(block)) if matches!(due, Due::Block(_)) => {
@@ -296,6 +305,8 @@ impl<'a> Conversation<'a> {
     }
 
     fn hear_real_time(&mut self, byte: u8) {
+        self.tally.status_bytes += 1;
+        self.last_status = vec![byte];
         match self.questions.pop_front() {
             Some((_, true)) => self.for_job.push(byte),
             Some((question, false)) => {

@@ -148,7 +148,11 @@ fn await_first_answer(line: &mut Line<'_>, inquiry: &mut Inquiry, left: Trace) -
     if response != Response::OnlyWell {
         return Ok(response == Response::Answered);
     }
-    if !passed_over(line) && inquiry.pad_until_answered(line)? {
+    let has_answered = match passed_over(line) {
+        true => inquiry::ask_once(line)?,
+        false => inquiry.pad_until_answered(line)?,
+    };
+    if has_answered {
         return Ok(true);
     }
     line.host.amend(|trace| trace.confirms = Some(false));

@@ -34,6 +34,8 @@ pub struct Line<'a> {
     character: Character,
     /// When all that was written will have crossed a serial line.
     wire_free_at: Duration,
+    /// The tally's count when the printer was last polled.
+    status_bytes_at_poll: u64,
     stall: Stall,
 }
 
@@ -47,6 +49,7 @@ impl<'a> Line<'a> {
             link: None,
             character: Character::FAST,
             wire_free_at: host.now(),
+            status_bytes_at_poll: 0,
             stall: Stall::new(host.now()),
             host,
         }
@@ -57,7 +60,8 @@ impl<'a> Line<'a> {
         let link = self.host.dial(errand)?;
         (self.character, self.link) = (link.character(), Some(link));
         self.talk = Conversation::new(self.profile, self.host.uri());
-        (self.is_deaf, self.stall) = (false, Stall::new(self.now()));
+        (self.is_deaf, self.status_bytes_at_poll) = (false, 0);
+        self.stall = Stall::new(self.now());
         Ok(())
     }
 
@@ -231,10 +235,15 @@ impl<'a> Line<'a> {
                 && self.character.has_flow_control
                 && self.talk.in_flight().bytes >= self.profile.head.buffer_bytes;
             let has_left = self.talk.outgoing.is_empty() && self.wire_backlog().is_zero();
-            if has_left && !is_full && self.on_link(|link| link.queued())? == 0 {
+            // A network printer acknowledges what it has not read, so there it has to have
+            // answered the last poll and no more.
+            let heard = self.talk.tally().status_bytes - self.status_bytes_at_poll;
+            let has_read = !self.character.is_shared || (1..=4).contains(&heard);
+            if has_left && has_read && !is_full && self.on_link(|link| link.queued())? == 0 {
                 self.talk.forget_questions();
             }
         }
+        self.status_bytes_at_poll = self.talk.tally().status_bytes;
         self.ask(Conversation::poll);
         Ok(())
     }

@@ -12,7 +12,7 @@ use crate::delivery::line::Line;
 const LAST_FEED: Duration = Duration::from_secs(2);
 /// How long a network printer may be serving another till.
 pub const OTHER_TILL: Duration = Duration::from_secs(60);
-/// How long one that is serving us, or has nothing to answer, may take to close its end.
+/// How long one that has nothing to answer may take to close its end.
 const CLOSING: Duration = Duration::from_secs(5);
 
 pub fn close(pace: &Pace, line: &mut Line<'_>) -> Outcome {
@@ -36,8 +36,8 @@ pub fn close(pace: &Pace, line: &mut Line<'_>) -> Outcome {
 /// An answer to a closed connection resets it, and the printer then drops what it has not read.
 fn await_close(line: &mut Line<'_>) -> Outcome {
     line.host.heeds_cancel = true;
-    let may_answer = line.talk.awaits_poll() || line.talk.awaits_probe();
-    let most = if may_answer && !line.talk.answers() { OTHER_TILL } else { CLOSING };
+    let may_confirm = line.talk.awaits_probe() && line.host.trace().confirms != Some(false);
+    let most = if may_confirm || line.talk.awaits_poll() { OTHER_TILL } else { CLOSING };
     let time = line.host.at_most(most).max(line.character().latency);
     let is_at_work = |line: &Line<'_>| line.talk.confirms() || line.talk.is_stopped();
     line.wait_briefly(time, |line| is_at_work(line) || line.is_one_way())?;

@@ -25,16 +25,32 @@ pub fn confirm(pace: &mut Pace, line: &mut Line<'_>) -> Outcome {
 
 /// Asks, and waits out any stop.
 fn was_stopped(pace: &mut Pace, line: &mut Line<'_>) -> Outcome<bool> {
-    if has_spoken_up(line) {
-        return Ok(false);
-    }
-    // Until it answers, it has not read what went before, perhaps for want of paper.
-    line.poll()?;
-    line.wait(|line| Ok(!line.talk.awaits_poll() || !line.talk.answers() || has_spoken_up(line)))?;
-    let is_stopped = line.talk.is_stopped();
+    await_fresh_status(line)?;
+    let is_stopped = line.talk.is_stopped() && !has_spoken_up(line);
     if is_stopped {
         line.wait_until_ready()?;
         pace.start_again(line.now());
     }
     Ok(is_stopped)
+}
+
+/// Until a poll is answered, the printer has not read what went before, perhaps for want of paper.
+/// A slow answer may be to an earlier poll, so it is asked until it answers at once.
+fn await_fresh_status(line: &mut Line<'_>) -> Outcome {
+    let is_moot = |line: &Line<'_>| !line.talk.answers() || has_spoken_up(line);
+    let is_answered = |line: &Line<'_>| !line.talk.awaits_poll() || is_moot(line);
+    let latency = line.character().latency;
+    let mut prompt = latency + line.wire_backlog();
+    while !is_moot(line) && !line.talk.is_stopped() {
+        let was_in_step = !line.talk.awaits_poll();
+        line.poll()?;
+        if line.wait_briefly(prompt, is_answered)? && was_in_step {
+            break;
+        }
+        line.wait(|line| Ok(is_answered(line)))?;
+        line.wait_briefly(latency, is_moot)?;
+        // The network may just be slow.
+        prompt += latency;
+    }
+    Ok(())
 }

@@ -1,6 +1,6 @@
 //! Seeded schedules of faults and quirks, each on a job of three pages.
 
-use std::ops::Range;
+use std::panic::catch_unwind;
 
 use fastrand::Rng;
 
@@ -138,10 +138,14 @@ fn run_schedule(seed: u64, profile: &Profile) {
     }
 }
 
-fn run_schedules(seeds: Range<u64>) {
+fn run_schedules(seeds: impl Iterator<Item = u64>) {
     let models = FROM_MANUALS.into_iter().chain(["generic-58", "generic-80"]);
     let profiles: Vec<Profile> = models.map(profile).collect();
-    seeds.for_each(|seed| run_schedule(seed, &profiles[seed as usize % profiles.len()]));
+    let fails = |seed: &u64| {
+        catch_unwind(|| run_schedule(*seed, &profiles[*seed as usize % profiles.len()])).is_err()
+    };
+    // A few failures together show a pattern that one does not.
+    assert_eq!(seeds.filter(fails).take(10).collect::<Vec<_>>(), [0; 0]);
 }
 
 #[test]
@@ -154,8 +158,15 @@ fn every_page_survives_a_second_thousand() {
     run_schedules(1000..2000);
 }
 
+/// Each of these has found a fault that the first two thousand do not.
 #[test]
-#[ignore = "takes minutes"]
+fn every_page_survives_the_rarer_schedules() {
+    let seeds = [12_079, 12_309, 21_789, 28_482, 31_422, 37_889, 40_573, 41_896, 49_760, 50_410];
+    run_schedules(seeds.into_iter());
+}
+
+#[test]
+#[ignore = "takes over a minute"]
 fn every_page_survives_a_hundred_thousand_fault_schedules() {
     run_schedules(0..100_000);
 }
