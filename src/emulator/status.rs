@@ -3,7 +3,7 @@
 use super::quirk::Quirk;
 use crate::command::reply::{Condition, Reason, Reasons};
 use crate::command::{Command, real_time};
-use crate::model::{InOrderRequest, Profile, StatusCommands};
+use crate::model::{Dialect, InOrderRequest, Profile, StatusCommands};
 
 /// What a printer with [`Quirk::SameStatus`] answers.
 const CANNED_STATUS: u8 = 0x16;
@@ -162,6 +162,8 @@ fn identity(profile: &Profile, item: u8) -> Vec<u8> {
         3 | 51 => return vec![if profile.rolls[0].width_mm.0 > 60.0 { 0x63 } else { 0x62 }],
         ..65 => return Vec::new(),
         65 => concat!("virtual ", env!("CARGO_PKG_VERSION")),
+        // A type id, for which the manual gives no value.
+        66 if profile.dialect == Dialect::Jcl => "1",
         66 => profile.identity.manufacturer.as_ref().unwrap_or(&profile.maker),
         67 => &profile.name,
         _ => "",
