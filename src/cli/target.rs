@@ -64,11 +64,6 @@ pub fn unidentified(said: &DeviceId) -> Failure {
         .with_hint(format!("add {}one from `tillroll models`", likeliest.unwrap_or_default()))
 }
 
-pub fn unknown_model(title: &str) -> Failure {
-    let (maker, name) = title.split_once(' ').unwrap_or(("", title));
-    unidentified(&DeviceId::named(maker, name))
-}
-
 impl TargetArguments {
     /// With no printer named or set up, it is the virtual one.
     pub fn resolve(&self, patience: Duration) -> Result<Target, Failure> {
@@ -88,6 +83,11 @@ impl TargetArguments {
         }
         let (profile, said) = delivery::identify(&uri, Some(patience), &mut ())?;
         Ok(Target { name, profile: profile.map_or_else(|| unknown(&said), Ok)?, uri, options })
+    }
+
+    /// The URI as it was given or configured.
+    pub fn uri(&self) -> Result<DeviceUri, Failure> {
+        self.printer().map(|(_, printer)| printer.uri)
     }
 
     fn printer(&self) -> Result<(String, PrinterConfig), Failure> {
@@ -125,10 +125,14 @@ impl TargetArguments {
 impl Target {
     /// For commands that make no sense without a device.
     pub fn real(self) -> Result<Self, Failure> {
-        if self.uri.address == Address::Virtual {
-            return Err(Failure::new("no printer is set up")
-                .with_hint("add --to URI, or run `sudo tillroll add NAME`"));
-        }
-        Ok(self)
+        require_device(&self.uri).map(|()| self)
     }
+}
+
+pub fn require_device(uri: &DeviceUri) -> Result<(), Failure> {
+    if uri.address == Address::Virtual {
+        return Err(Failure::new("no printer is set up")
+            .with_hint("add --to URI, or run `sudo tillroll add NAME`"));
+    }
+    Ok(())
 }

@@ -9,6 +9,7 @@
 mod conversation;
 mod courier;
 mod error;
+mod examination;
 mod feedback;
 mod greeting;
 mod host;

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use super::courier;
 use super::error::{DeliveryError, Outcome};
+use super::examination::{self, Sample};
 use super::feedback::OTHER_TILL;
 use super::greeting::{end_command, greet, hail, select};
 use super::host::Host;
@@ -146,6 +147,11 @@ impl<'a> Session<'a> {
             self.0.wait_briefly(SLOW_ANSWER, |line| line.talk.answers())?;
         }
         Ok(!self.0.talk.answers() && (self.0.is_one_way() || !character.is_shared))
+    }
+
+    /// Sends each of the model's requests once, for a report on how the printer answers.
+    pub fn examine(&mut self) -> Outcome<Vec<Sample>> {
+        examination::examine(&mut self.0)
     }
 
     /// Connects and waits until the printer is ready for [`Session::ask`] and [`Session::tell`].

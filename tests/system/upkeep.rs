@@ -137,3 +137,52 @@ fn a_stored_logo_prints_alone_and_on_top_of_a_job_until_it_is_deleted() {
         }
     }
 }
+
+/// The report on a printer, with its columns closed up, and whether the command succeeded.
+fn report(scratch: &Scratch, uri: &str) -> (String, bool) {
+    let output =
+        scratch.tillroll(&format!("printer report --wait 1 --output out --to {uri}")).run();
+    let text = String::from_utf8(scratch.read("out")).unwrap();
+    assert!(!text.contains("127.0.0.1") && !text.contains("/dev"), "{text}");
+    (text.split_whitespace().collect::<Vec<_>>().join(" "), output.status.success())
+}
+
+#[test]
+fn a_report_has_the_printers_own_answers_and_no_address() {
+    let bench = Bench::new("bixolon-srp-q302");
+    let port = bench.1.serial_port();
+    let (text, succeeded) = report(&bench.0, &format!("{}?baud=460800", port.uri));
+    for fact in [
+        "Link: serial",
+        "460800 baud, flow dtrdsr",
+        "Profile: bixolon-srp-q302 ",
+        "DLE EOT 1: 16, after",
+        "GS a: 14 00 00 0f,",
+        "GS r 1: 00,",
+        "GS I 67: \"SRP-Q302\"",
+        " s, confirmed",
+    ] {
+        assert!(succeeded && text.contains(fact), "{fact}: {text}");
+    }
+    assert!(!bench.1.receipt(1).codes().is_empty());
+}
+
+#[test]
+fn a_report_is_written_on_a_nameless_mute_printer_and_on_one_that_is_away() {
+    let scratch = Scratch::new();
+    let printer = VirtualPrinter::start(&scratch, "generic-80", "--mute");
+    let (text, succeeded) = report(&scratch, printer.uri_without_model());
+    for fact in ["generic-80, a guess", "Device id: none", "GS r 1: no answer", "unconfirmed"] {
+        assert!(succeeded && text.contains(fact), "{fact}: {text}");
+    }
+    assert!(!printer.receipt(1).codes().is_empty());
+
+    let uri = printer.uri.clone();
+    drop(printer);
+    for (uri, cause) in
+        [(&*uri, "connection refused"), ("tillroll://serial/dev/null", "wrong kind")]
+    {
+        let (text, succeeded) = report(&scratch, uri);
+        assert!(!succeeded && text.ends_with(cause), "{text}");
+    }
+}
