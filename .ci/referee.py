@@ -1,6 +1,6 @@
 """Puts the product before the reference printer, a second reading of the manuals.
 
-    referee.py SHARED TILLROLL [paper|faults]...
+    referee.py SHARED TILLROLL [paper|faults|quirks]...
 
 SHARED holds tools/referee and corpus/. The project's own tests do not need it.
 """
@@ -30,6 +30,7 @@ FROM_MANUALS = [model for model in MODELS if not model.startswith("generic")]
 LABELS = ["bixolon-spp-r200ii", "hprt-pptii-a", "cino-mp3200"]
 CUTTERS = ["bixolon-srp-q300", "bixolon-srp-q302", "wtp", "generic-80"]
 DRAWERS = [*CUTTERS, "hprt-pptii-a", "generic-58"]
+SENT = ("Sent",)
 Case = tuple[Callable[..., None], tuple]
 
 
@@ -89,8 +90,8 @@ def paper_cases() -> Iterator[Case]:
                 yield finishing, (model, "logo.png", options + " copies=4", feeds(4))
 
 
-def live(model: str, link: str, flags: str, query: str, may_repeat: bool) -> None:
-    """Prints three pages on a live referee, and looks for each on its paper."""
+def live(model: str, link: str, flags: str, query: str, may_repeat: bool, verbs: tuple[str, ...] = ("Printed",)) -> None:
+    """Prints three pages on a live referee, and looks for each on its paper. The command must say one of `verbs`."""
     with tempfile.TemporaryDirectory() as folder:
         png, document = Path(folder, "paper.png"), CORPUS / "labels-50x30.pdf"
         listen = ["--port", "0"] if link == "tcp" else ["--pty", f"{folder}/tty"]
@@ -98,17 +99,18 @@ def live(model: str, link: str, flags: str, query: str, may_repeat: bool) -> Non
         referee = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
         try:
             address = referee.stderr.readline().strip()
-            uri = f"tillroll://tcp/{address}" if link == "tcp" else f"tillroll://serial{address}{query}"
+            uri = f"tillroll://tcp/{address}{query}" if link == "tcp" else f"tillroll://serial{address}{query}"
             drawer = ["-oDrawer=Before"] * (model in DRAWERS)
             command = [TILLROLL, "print", document, "--model", model, "--to", uri, *drawer]
             printed = subprocess.run(command, capture_output=True, text=True, timeout=120, env=os.environ | {"TILLROLL_LOCKS": folder})
-            time.sleep(1 if "--mute" in flags else 0)
+            time.sleep(0 if printed.stdout.startswith("Printed") else 2)
         finally:
             referee.terminate()
         report = json.loads(referee.communicate()[0])
-        assert printed.returncode == 0 and printed.stdout.startswith("Sent" if "--mute" in flags else "Printed"), printed
+        assert printed.returncode == 0 and printed.stdout.startswith(verbs), printed
         assert report["text_bytes"] == 0 and report["drawer_pulses"] in ({0, 1} if may_repeat else {len(drawer)}), report
         assert may_repeat or not report["violations"], report
+        assert report["padding_bytes"] < 4096, report
 
         stride, paper = dots(png.read_bytes())
         _, whole = dots(tillroll("preview", document, model, ""))
@@ -130,9 +132,27 @@ def fault_cases() -> Iterator[Case]:
             yield from ((live, (model, link, f"--fault {kind}:{offset()}:1.5", "", False)) for link in ("tcp", "serial"))
         for kind in ("drop", "drop", "power-cycle", "power-cycle"):
             yield live, (model, "tcp", f"--fault {kind}:{offset()}", "", True)
-        yield from ((live, (model, link, "--mute", "?baud=115200", False)) for link in ("tcp", "serial"))
+        yield from ((live, (model, link, "--mute", query, False, SENT)) for link, query in (("tcp", ""), ("serial", "?baud=115200")))
         yield live, (model, "serial", "--overrun --baud 115200 --speed 20", "?baud=115200&flow=none", False)
-        yield live, (model, "serial", "--overrun --baud 115200 --speed 20 --mute", "?baud=115200&flow=none", False)
+        yield live, (model, "serial", "--overrun --baud 115200 --speed 20 --mute", "?baud=115200&flow=none", False, SENT)
+
+
+def quirk_cases() -> Iterator[Case]:
+    for model, firmware in MODELS.items():
+        has_status = "DLE EOT" in firmware.commands
+        yield live, (model, "tcp", "--quirk lost-answer", "", False)
+        # The referee closes without its last answers to a job that it was sent before it listened.
+        yield live, (model, "tcp", "--quirk backlog", "", False, ("Printed", "Sent"))
+        yield live, (model, "tcp", "--quirk busy", "", False, ("Printed",) if has_status else ("Printed", "Sent"))
+        yield live, (model, "tcp", "--quirk no-in-order", "", False, SENT)
+        if has_status:
+            yield live, (model, "tcp", "--quirk deselected", "", False)
+            yield live, (model, "tcp", "--quirk same-status", "?status=none", False, SENT)
+    yield live, ("hprt-pptii-a", "tcp", "--quirk reserved-bits", "", False)
+    for at in (0, 1500):
+        flags = f"--quirk needs-resume --fault paper-out:{at}:1.5"
+        yield live, ("hprt-pptii-a", "tcp", flags, "", False)
+        yield live, ("hprt-pptii-a", "tcp", f"{flags} --quirk no-in-order --quirk reserved-bits", "", False, SENT)
 
 
 def attempt(case: Case) -> bool:
@@ -146,14 +166,14 @@ def attempt(case: Case) -> bool:
 
 
 def main() -> None:
-    parts, results = sys.argv[3:] or ["paper", "faults"], []
+    parts, results = sys.argv[3:] or ["paper", "faults", "quirks"], []
     if "paper" in parts:
         with ProcessPoolExecutor() as pool:
             results += pool.map(attempt, paper_cases())
-    if "faults" in parts:
-        # They mostly wait.
-        with ThreadPoolExecutor(4) as pool:
-            results += pool.map(attempt, fault_cases())
+    # The others mostly wait.
+    with ThreadPoolExecutor(4) as pool:
+        for part, cases in (("faults", fault_cases), ("quirks", quirk_cases)):
+            results += pool.map(attempt, cases()) if part in parts else []
     print(f"referee: {sum(results)} passed, {results.count(False)} failed")
     sys.exit(not all(results))
 
