@@ -118,10 +118,19 @@ impl Running {
     /// After an error, all is as it was.
     pub async fn reload(&mut self, config: Config) -> Result<(), Failure> {
         self.workers.retain(|_, (_, thread)| !thread.is_finished());
-        let running = |name: &str| self.workers.get(name).map(|(queue, _)| Arc::clone(queue));
+        let queues = self.workers.values().map(|(queue, _)| Arc::clone(queue));
+        let (deleted, kept): (Vec<_>, Vec<_>) = queues.partition(|queue| queue.spool.is_deleted());
+        let running = |name: &str| kept.iter().find(|queue| queue.name == name).cloned();
         let parts = Parts::open(&config, &self.folder, &self.server.news, running)?;
         self.move_port(own_reach(&config)).await?;
 
+        for queue in deleted {
+            queue.discard();
+            self.workers.remove(&queue.name);
+            if let Some(mut port) = self.raw_ports.remove(&queue.name) {
+                port.close().await;
+            }
+        }
         for (name, (queue, _)) in &self.workers {
             if !config.printers.contains_key(name) {
                 queue.retire();

@@ -142,6 +142,11 @@ impl Spool {
         self.folder.join("paper")
     }
 
+    /// As by `tillroll remove`.
+    pub fn is_deleted(&self) -> bool {
+        self.folder.join("printer.json").try_exists().is_ok_and(|exists| !exists)
+    }
+
     pub fn load_printer(&self) -> Result<PrinterRecord, Failure> {
         load_or_create(
             &self.folder.join("printer.json"),

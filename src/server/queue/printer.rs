@@ -75,6 +75,13 @@ impl Queue {
         self.pass_tenure(Tenure::Serving, Tenure::Retiring);
     }
 
+    /// Retires with no jobs left, and so writes nothing more in a folder that may be another's now.
+    pub fn discard(&self) {
+        let _writing = self.writing.lock();
+        self.retire();
+        self.update(|state| state.jobs.clear());
+    }
+
     /// Tells whether it was retiring, and so is closed now.
     pub fn close_if_retiring(&self) -> bool {
         self.pass_tenure(Tenure::Retiring, Tenure::Closed)

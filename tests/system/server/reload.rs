@@ -1,9 +1,9 @@
 //! SIGHUP, and what the server remembers of a printer.
 
-use std::io::Read;
+use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 
-use super::{MODEL, codes_printed, configure, numbered, serving};
+use super::{MODEL, codes_printed, configure, numbered, serving, till_receipt};
 use crate::support::printer::VirtualPrinter;
 use crate::support::server::*;
 use crate::support::{Scratch, until};
@@ -63,6 +63,23 @@ fn a_removed_printer_finishes_its_job() {
     server.reload();
     printer.receipt(3);
     assert_eq!(codes_printed(&printer), ["000001", "000002", "000003"]);
+}
+
+#[test]
+fn a_printer_whose_folder_was_deleted_starts_afresh_without_its_jobs() {
+    let (scratch, printer, server) = serving("", "raw_port = 0");
+    let uuid = server.describe("till").get("printer-uuid");
+    printer.take_paper_out();
+    server.print("till", &numbered([1]));
+    until("the job to stop", || server.job("till", 1).get("job-state") == "6");
+    std::fs::remove_dir_all(scratch.path("state/printers/till")).unwrap();
+    server.reload();
+    assert_ne!(server.describe("till").get("printer-uuid"), uuid);
+
+    printer.refill();
+    TcpStream::connect(server.raw_address("till")).unwrap().write_all(&till_receipt(2)).unwrap();
+    assert_eq!(printer.receipt(1).codes(), ["000002"]);
+    assert_eq!(server.await_end("till", 1).get("job-originating-user-name"), "raw port");
 }
 
 #[test]
