@@ -253,6 +253,15 @@ impl Carriage {
         }
     }
 
+    /// Adds a block to a page with its top at the position.
+    pub fn hang(&mut self, block: Canvas) {
+        let (frame, Some(page)) = (self.frame(), &mut self.page) else { return };
+        let baseline = page.baseline;
+        page.lower_baseline(frame, block.height());
+        self.add(block);
+        self.page.iter_mut().for_each(|page| page.baseline = baseline.or(page.baseline));
+    }
+
     /// Keeps the next block upright among upside-down lines.
     pub fn keep_upright(&mut self) {
         if !self.line_waits() && self.page.is_none() {

@@ -256,7 +256,11 @@ impl Engine {
         let Some(code) = self.drawn_code(code) else { return };
         let mut block = Canvas::new(code.width(), code.height() + 2 * quiet);
         block.draw(&code, 0, quiet);
-        self.print(block);
+        if in_page && profile.dialect == Dialect::Epson {
+            self.carriage.hang(block);
+        } else {
+            self.print(block);
+        }
     }
 
     fn drawn_code(&mut self, code: Code) -> Option<Canvas> {

@@ -72,6 +72,14 @@ impl Page {
         is_whole
     }
 
+    /// Moves the baseline so that a thing of this height will hang from the present one. Epson's
+    /// manuals differ on that, so the thing stands if only that fits.
+    pub fn lower_baseline(&mut self, frame: Frame, height: usize) {
+        let (height, bottom) = (height as f64, frame.upright().height() as f64);
+        let hangs = |baseline: &&mut f64| **baseline + height <= bottom || **baseline < height;
+        self.baseline.iter_mut().filter(hangs).for_each(|baseline| *baseline += height);
+    }
+
     /// The PPTII-A's rules, rectangles and circles.
     pub fn draw_shape(&mut self, command: &Command<'_>) {
         match *command {

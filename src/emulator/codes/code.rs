@@ -115,7 +115,8 @@ impl Code {
             let (x, y) = ((x as f32 + 0.5) / module, (y as f32 + 0.5) / module - tip);
             let from_centre = (x - 14.5).hypot(y - 16.0 * pitch);
             if from_centre < 4.5 {
-                return from_centre > tip && ((from_centre - tip) / ring) as usize % 2 == 0;
+                return from_centre > tip
+                    && (((from_centre - tip) / ring) as usize).is_multiple_of(2);
             }
             let above = (y / pitch).max(0.0) as usize;
             (above..rows.min(above + 2)).any(|row| {

@@ -138,6 +138,16 @@ fn the_rarer_codes_have_zints_modules() {
 }
 
 #[test]
+fn in_a_page_a_2d_code_hangs_from_the_position_unless_only_standing_fits() {
+    for (row, rows) in [(20, 20..83), (100, 100..163), (180, 117..180)] {
+        let start =
+            [Command::EnterPageMode, Command::PageArea([0, 0, 576, 200]), Command::MoveDownTo(row)];
+        let stream = [start.map(Command::to_bytes).concat(), symbol(49, &[], b"A"), vec![0x0c]];
+        assert_eq!(printed("generic-80", &stream.concat()).0.inked_rows(), Some(rows));
+    }
+}
+
+#[test]
 fn a_code_that_does_not_print_is_named() {
     let cases = [
         (EPSON, bar_code(67, b"12"), "EAN-13 cannot hold its data"),
