@@ -154,7 +154,7 @@ fn parse(uri: &str) -> Result<DeviceUri, String> {
     let mut parameters = Parameters(pairs.collect::<Result<_, String>>()?);
 
     let address = match kind {
-        "serial" if place.is_empty() => return Err("it names no port".to_owned()),
+        "serial" if place.trim_matches('/').is_empty() => return Err("it names no port".to_owned()),
         "serial" => Address::Serial(SerialAddress {
             path: PathBuf::from("/").join(place),
             baud: parameters.take("baud", "50 to 12000000", |baud| {
@@ -309,6 +309,7 @@ mod tests {
         );
         assert_eq!(cause("tillroll://tcp/host?baud=9600"), r#"a tcp link has no parameter "baud""#);
         assert_eq!(cause("tillroll://tcp/host?status=off"), "status takes auto, realtime or none");
+        assert_eq!(cause("tillroll://serial//"), "it names no port");
         assert_eq!(cause("socket://host"), "it does not start with tillroll://");
     }
 
