@@ -52,6 +52,8 @@ const ALIASES: [(&str, &str); 30] = [
 const PREFIXES: [&str; 9] = ["cp", "ibm", "pc", "dos", "oem", "ms", "windows", "win", "codepage"];
 
 impl Charset {
+    pub const UTF_8: Self = Self::Web(&encoding_rs::UTF_8_INIT);
+
     /// A name that `document-charset` takes.
     pub fn name(self) -> String {
         match self {

@@ -3,7 +3,6 @@
 
 use std::collections::HashSet;
 
-use encoding_rs::UTF_8;
 use unicode_normalization::UnicodeNormalization;
 
 use super::languages::{WRITINGS, Writing};
@@ -94,7 +93,7 @@ pub fn guess(bytes: &[u8], clues: &Clues) -> Guess {
     // UTF-8 with a few bytes of something else is a candidate too.
     let has_utf8 = sample.accented.utf8_chunks().any(|chunk| !chunk.valid().is_ascii());
     let strays: usize = sample.accented.utf8_chunks().map(|chunk| chunk.invalid().len()).sum();
-    let mended = has_utf8.then_some((Charset::Web(UTF_8), 12.0 * strays as f32));
+    let mended = has_utf8.then_some((Charset::UTF_8, 12.0 * strays as f32));
 
     let mut decodings: Vec<Decoding> = Vec::new();
     let readers: Vec<Reader> = WRITINGS.iter().map(Reader::new).collect();

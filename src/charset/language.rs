@@ -26,7 +26,7 @@ impl Locale {
 
     pub(super) fn named(name: &str) -> Self {
         let charset = name.split(['.', '@']).nth(1).and_then(|charset| charset.parse().ok());
-        let charset = charset.filter(|charset| *charset != Charset::Web(encoding_rs::UTF_8));
+        let charset = charset.filter(|charset| *charset != Charset::UTF_8);
         Self { language: name.parse().ok(), charset }
     }
 }

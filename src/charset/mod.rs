@@ -12,7 +12,7 @@ mod reader;
 #[cfg(test)]
 mod tests;
 
-use encoding_rs::{Encoding, ISO_2022_JP, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Encoding, ISO_2022_JP, UTF_16BE, UTF_16LE};
 
 pub use encoding::Charset;
 pub use guess::Guess;
@@ -75,7 +75,7 @@ impl Decoded {
 
 /// The form of Unicode in which to look for ASCII.
 pub fn unicode(bytes: &[u8]) -> Charset {
-    marked(bytes).or_else(|| utf16(bytes)).unwrap_or(Charset::Web(UTF_8))
+    marked(bytes).or_else(|| utf16(bytes)).unwrap_or(Charset::UTF_8)
 }
 
 fn marked(bytes: &[u8]) -> Option<Charset> {
@@ -88,7 +88,7 @@ fn marked(bytes: &[u8]) -> Option<Charset> {
 
 /// What is declared may be only a printer's default, or a client's habit of saying UTF-8.
 fn unmarked(bytes: &[u8], declared: Option<Charset>) -> Option<Charset> {
-    let utf8 = Charset::Web(UTF_8);
+    let utf8 = Charset::UTF_8;
     if matches!(declared, Some(Charset::Utf32 { .. })) {
         return declared;
     }
@@ -124,10 +124,12 @@ fn utf16(bytes: &[u8]) -> Option<Charset> {
     let (little, big) = (plain_at(0), plain_at(1));
     let (most, other, encoding) =
         if little >= big { (little, big, UTF_16LE) } else { (big, little, UTF_16BE) };
-    let bare_blanks =
-        pairs.iter().filter(|pair| !pair.contains(&0) && pair.iter().any(u8::is_ascii_whitespace));
+    // Text in single bytes may hold zeros too, but has no zero beside most of its blanks.
+    let is_bare_blank =
+        |pair: &&[u8; 2]| !pair.contains(&0) && pair.iter().any(u8::is_ascii_whitespace);
+    let is_high_half = |byte: &u8| matches!(byte, 3..=6 | 0x0e | 0x80..);
     let is_ascii_with_zeros =
-        sample.iter().all(|byte| is_plain(byte) || *byte == 0) && bare_blanks.count() * 2 > most;
+        !sample.iter().any(is_high_half) && pairs.iter().filter(is_bare_blank).count() * 2 > most;
     let is_whole = bytes.len().is_multiple_of(2) || bytes.ends_with(&[0]);
     (is_whole && most * 12 > pairs.len() && most > other * 4 && !is_ascii_with_zeros)
         .then_some(Charset::Web(encoding))

@@ -32,6 +32,15 @@ fn unicode_reads_the_same_with_or_without_a_mark_and_whatever_is_declared() {
 }
 
 #[test]
+fn unmarked_utf16_is_told_in_scripts_whose_bytes_all_look_like_ascii() {
+    for text in ["おにぎり 3\n", "Хлеб и сыр\n", "ચા અને નાસ્તો 30\n", "A\n"]
+    {
+        let bytes: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        assert_eq!(text_of(&bytes), text);
+    }
+}
+
+#[test]
 fn one_sign_or_a_rule_does_not_mislead() {
     for (text, name) in [
         ("Fish and chips £14.50\nTOTAL £14.50\n", "1252"),

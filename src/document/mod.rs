@@ -21,6 +21,7 @@ use pixels::PixelPages;
 pub use source::Source;
 pub use text::{Line, Text};
 
+use crate::charset::{self, Charset};
 use crate::command::{Kind, classify, starts_with_command};
 use crate::failure::Advice;
 use crate::geometry::{Edges, Size};
@@ -156,18 +157,33 @@ pub fn open(mut source: Source, setting: Setting<'_>) -> Result<Content, Documen
     {
         Err(DocumentError::NeedsConverting(foreign))
     } else {
-        let kind = if foreign.is_some() { Kind::Text } else { classify(setting.dialect, &bytes) };
-        if kind == Kind::Commands {
-            return Ok(Content::Commands(bytes));
-        }
-        let text = Text::new(&text::read(&bytes, reading, foreign.is_some())?, setting)?;
-        if kind == Kind::TextWithCommands {
-            log::warn!(
-                "the text holds printer commands, which are left out; -o raw sends it as it is"
-            );
-        }
-        Ok(Content::Document(Document::Text(PixelPages::new(Box::new(text)))))
+        open_text(bytes, foreign, setting)
     }
+}
+
+/// A till's stream is mostly text, so it is told from text last.
+fn open_text(
+    mut bytes: Vec<u8>,
+    foreign: Option<Foreign>,
+    setting: Setting<'_>,
+) -> Result<Content, DocumentError> {
+    let is_surely_text =
+        foreign.is_some() || matches!(bytes[..], [0xff, 0xfe, ..] | [0xfe, 0xff, ..]);
+    let kind = if is_surely_text { Kind::Text } else { classify(setting.dialect, &bytes) };
+    if kind == Kind::Commands {
+        return Ok(Content::Commands(bytes));
+    }
+    // In UTF-16, half of a character may look like a command.
+    let has_commands = kind == Kind::TextWithCommands && charset::unicode(&bytes) == Charset::UTF_8;
+    if has_commands {
+        bytes = text::without_commands(setting.dialect, &bytes);
+    }
+    let text =
+        Text::new(&text::read(&bytes, &setting.options.reading, foreign.is_some())?, setting)?;
+    if has_commands {
+        log::warn!("the text holds printer commands, which are left out; -o raw sends it as it is");
+    }
+    Ok(Content::Document(Document::Text(PixelPages::new(Box::new(text)))))
 }
 
 impl Document {

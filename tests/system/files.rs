@@ -88,8 +88,8 @@ fn another_printers_language_is_refused_but_may_be_sent_raw_or_as_text() {
 #[test]
 fn commands_amid_text_are_left_out_with_a_warning_that_names_raw() {
     let scratch = Scratch::new();
-    scratch.write("order", b"Soup\n\x1bE\x01NO NUTS\x1bE\0 please\n");
-    scratch.write("plain", b"Soup\nNO NUTS please\n");
+    scratch.write("order", b"Soup\x1bd\x01\x1bE1NO NUTS\x1bE\0 \x1b! 12\x1b!\0 of them\n");
+    scratch.write("plain", b"Soup\nNO NUTS 12 of them\n");
     assert!(notices(&scratch, "order --model wtp").contains("-o raw"));
     assert_eq!(scratch.preview("order", "wtp", ""), scratch.preview("plain", "wtp", ""));
 }

@@ -17,7 +17,7 @@ mod wrap;
 pub use line::Line;
 use painter::Painter;
 use pitch::{Pitch, Sheet};
-pub use read::read;
+pub use read::{read, without_commands};
 use script::Direction;
 use table::Table;
 

@@ -1,10 +1,27 @@
 //! Decodes a text file, and says so where the result may not be what was meant.
 
 use crate::charset::{Clues, Decoded, Guess, Locale};
+use crate::command::{commands, starts_with_command};
 use crate::document::DocumentError;
+use crate::model::Dialect;
 use crate::options::Reading;
 
 const MAX_BYTES: usize = 8 << 20;
+
+/// Leaves each printer command out whole, so that no argument prints as a letter or a digit.
+pub fn without_commands(dialect: Dialect, bytes: &[u8]) -> Vec<u8> {
+    let (mut frames, mut kept) = (commands(dialect, bytes), Vec::new());
+    for framed in frames.by_ref() {
+        match framed.bytes {
+            // These two feed the paper, and so end a line.
+            [0x1b, b'd' | b'J', _] if !kept.ends_with(b"\n") => kept.push(b'\n'),
+            [0x10 | 0x1b..=0x1d, ..] if starts_with_command(dialect, framed.bytes) => {}
+            text => kept.extend(text),
+        }
+    }
+    kept.extend(frames.rest());
+    kept
+}
 
 /// `is_asked_for`: it prints even if it does not look like text.
 pub fn read(bytes: &[u8], reading: &Reading, is_asked_for: bool) -> Result<String, DocumentError> {
