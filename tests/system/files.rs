@@ -12,6 +12,15 @@ Flat white                  12     42.00
 Cheese scone                 3    209.75
 ";
 const CZECH: &str = "Pekařství Dvořák\nChléb   32,00\nČaj   8,00\nCelkem   40,00 Kč\nDěkujeme\n";
+/// Its one field has a value, and no appearance.
+const FORM: &str = "%PDF-1.4
+1 0 obj<</Type/Catalog/Pages 2 0 R/AcroForm<</Fields[4 0 R]/NeedAppearances true>>>>endobj
+2 0 obj<</Type/Pages/Kids[3 0 R]/Count 1>>endobj
+3 0 obj<</Type/Page/Parent 2 0 R/MediaBox[0 0 136 40]/Annots[4 0 R]>>endobj
+4 0 obj<</Type/Annot/Subtype/Widget/FT/Tx/T(sum)/V(Paid 149.90)/F 4/Rect[5 10 130 30]/DA(/Helv 12 Tf)>>endobj
+trailer<</Root 1 0 R>>
+%%EOF
+";
 /// Slovene in windows-1250, or French in windows-1252.
 const TOSS_UP: &[u8] = b"Pe\xe8a 3.50\n";
 
@@ -23,7 +32,7 @@ fn notices(scratch: &Scratch, arguments: &str) -> String {
 }
 
 #[test]
-fn lp_prints_a_report_and_a_legacy_text() {
+fn lp_prints_a_form_a_report_and_a_legacy_text() {
     let scratch = Scratch::new();
     let (cupsd, printer) =
         (Cupsd::start(&scratch), VirtualPrinter::start(&scratch, "generic-58", ""));
@@ -40,6 +49,9 @@ fn lp_prints_a_report_and_a_legacy_text() {
     );
     cupsd.command("lp -d receipt legacy.txt").succeeds();
     assert_eq!(printer.receipt(2), scratch.preview("twin.txt", "generic-58", ""));
+    scratch.write("form.pdf", FORM);
+    cupsd.command("lp -d receipt form.pdf").succeeds();
+    assert!(printer.receipt(3).text().contains("Paid 149.90"));
 }
 
 #[test]
