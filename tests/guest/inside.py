@@ -44,9 +44,9 @@ def until(what: str, holds: Callable[[], object]) -> None:
 class Printer:
     """`tillroll emulate`, joined to the far end of a link."""
 
-    def __init__(self, model: str) -> None:
+    def __init__(self, model: str, *flags: str) -> None:
         self.model, self.folder, self.printed = model, WORK / f"{model}-{time.monotonic_ns()}", 0
-        command = [PROGRAMS / "tillroll", "emulate", "--model", model, "--listen", "127.0.0.1:0", "--out", self.folder]
+        command = [PROGRAMS / "tillroll", "emulate", "--model", model, "--listen", "127.0.0.1:0", "--out", self.folder, *flags]
         self.process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
         self.port = int(self.process.stdout.readline().split("?")[0].rsplit(":", 1)[1])
         self.expected = self.folder / "expected"
@@ -96,8 +96,8 @@ class Printer:
 class Gadget:
     """A USB device on the dummy host controller."""
 
-    def __init__(self, function: str, ids: tuple[str, str], product: str, far_end: str, device_id: str = "") -> None:
-        self.folder, self.far_end, self.stop = GADGETS / function, far_end, threading.Event()
+    def __init__(self, function: str, ids: tuple[str, str], product: str, far_end: str, device_id: str = "", bus: int = 1) -> None:
+        self.folder, self.far_end, self.bus, self.stop = GADGETS / function, far_end, bus, threading.Event()
         for folder in ("strings/0x409", "configs/c.1", f"functions/{function}"):
             (self.folder / folder).mkdir(parents=True)
         settings = {"idVendor": ids[0], "idProduct": ids[1], "strings/0x409/serialnumber": "T 1", "strings/0x409/product": product}
@@ -107,8 +107,8 @@ class Gadget:
         (self.folder / "configs/c.1" / function).symlink_to(self.folder / "functions" / function)
 
     def plug(self, printer: Printer) -> None:
-        (self.folder / "UDC").write_text("dummy_udc.0")
-        until("the device", lambda: list(Path("/sys/bus/usb/devices").glob("*-1:1.0")) and Path(self.far_end).exists())
+        (self.folder / "UDC").write_text(f"dummy_udc.{self.bus - 1}")
+        until("the device", lambda: list(Path("/sys/bus/usb/devices").glob(f"{self.bus}-1:1.0")) and Path(self.far_end).exists())
         time.sleep(1)
         # What the udev rules do.
         for node in [*Path("/dev/bus/usb").glob("*/*"), *Path("/dev/usb").glob("lp*")]:
@@ -126,7 +126,7 @@ class Gadget:
         self.thread.join()
         os.close(self.device)
         (self.folder / "UDC").write_text("\n")
-        until("the device to go", lambda: not list(Path("/sys/bus/usb/devices").glob("*-1")))
+        until("the device to go", lambda: not list(Path("/sys/bus/usb/devices").glob(f"{self.bus}-1")))
 
 
 def discovered(start: str, model: str) -> str:
@@ -158,6 +158,44 @@ def usb_printer_class_by_usblp_then_directly() -> None:
         printer.check(uri)
     finally:
         gadget.unplug()
+
+
+def usb_job_outlasts_discovery() -> None:
+    modprobe("usblp")
+    printer = Printer("bixolon-srp-q302", "--paper", "30")
+    gadget = Gadget("printer.1", ("0x1504", "0x006e"), "Printer", "/dev/g_printer1", "MFG:BIXOLON;MDL:SRP-Q302;")
+    gadget.plug(printer)
+    try:
+        command = [PROGRAMS / "tillroll", "print", RECEIPT, "--to", "tillroll://usb/1504:006e", "--wait", "120"]
+        job = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+        assert "the paper is out" in job.stderr.readline()
+        run("/usr/lib/cups/backend/usb")
+        assert tillroll("discover")
+        printer.process.send_signal(signal.SIGUSR2)
+        said, complaints = job.communicate(timeout=120)
+        assert said.startswith("Printed 1 page") and not complaints, complaints
+        printer.expect_receipt()
+        until("usblp to be back", Path("/dev/usb/lp0").exists)
+    finally:
+        gadget.unplug()
+
+
+def usb_twins() -> None:
+    printers = [Printer("epson-tm-t88v") for _ in range(2)]
+    gadgets = [Gadget(f"gser.{bus}", ("0x04b8", "0x0202"), "TM-T88V", f"/dev/ttyGS{bus}", bus=bus) for bus in (1, 2)]
+    for gadget, printer in zip(gadgets, printers):
+        gadget.plug(printer)
+    try:
+        command = [PROGRAMS / "tillroll", "print", RECEIPT, "--to", "tillroll://usb/04b8:0202?serial=T%201"]
+        refused = subprocess.run(command, capture_output=True, text=True, timeout=120)
+        assert refused.returncode != 0 and "port=1-1 or port=2-1" in refused.stderr, refused
+        uris = [entry["uri"] for entry in json.loads(tillroll("discover", "--json")) if "//usb/" in entry["uri"]]
+        for uri, printer in zip(uris, printers, strict=True):
+            tillroll("print", RECEIPT, "--to", uri)
+            printer.expect_receipt()
+    finally:
+        for gadget in gadgets:
+            gadget.unplug()
 
 
 def usb_vendor_class() -> None:
@@ -219,9 +257,10 @@ def bluetooth() -> None:
 def main() -> None:
     WORK.mkdir()
     os.environ["TMPDIR"] = str(WORK)
-    modprobe("-a", "dummy_hcd", "libcomposite", "usb_f_printer", "usb_f_serial")
+    modprobe("dummy_hcd", "num=2")
+    modprobe("-a", "libcomposite", "usb_f_printer", "usb_f_serial")
     run("mount", "-t", "configfs", "none", "/sys/kernel/config")
-    checks = [usb_printer_class_by_usblp_then_directly, usb_vendor_class, serial_port_is_listed, bluetooth]
+    checks = [usb_printer_class_by_usblp_then_directly, usb_job_outlasts_discovery, usb_vendor_class, usb_twins, serial_port_is_listed, bluetooth]
     failed = 0
     for check in checks:
         try:
