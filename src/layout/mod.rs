@@ -1,63 +1,64 @@
-//! Puts a document's pages on the paper: crops, scales, turns and trims them.
+//! Puts a document's pages on the paper, at a size that people can read.
+//!
+//! ```text
+//! survey → marks → blocks → arrange → draw
+//! ```
 //!
 //! [`Layout::plan`] looks at every page once, which finds the ink, the codes and any damage before
-//! anything prints. [`Layout::next_page`] then gives each page in grey, as wide as the head.
+//! anything prints, and makes an `Arrangement` of each. [`Layout::next_page`] then gives each in
+//! grey, as wide as the head. Only `survey` and `draw` touch the document.
 
-mod fit;
+mod arrange;
+mod arrangement;
+mod blocks;
+mod browser;
+mod draw;
+mod ink;
+mod limits;
+mod marks;
+mod measure;
 mod stash;
+mod stock;
 mod survey;
 #[cfg(test)]
 mod tests;
-mod turned;
+mod trimming;
+mod turn;
 
 use std::collections::VecDeque;
-use std::ops::Range;
 
-use fit::Fit;
-use stash::{Stash, Stashed};
-use turned::Turned;
+use arrange::Planned;
+use stash::Stash;
+use stock::Stock;
+use survey::{Aim, Survey, Surveyor};
+pub use trimming::Trimming;
+use turn::Turn;
 
-use crate::bitmap::Bitmap;
 use crate::codes::{self, Code};
-use crate::document::{DocumentError, Pages};
+use crate::document::{PageKind, Pages};
+use crate::failure::Failure;
 use crate::geometry::Size;
-use crate::grey::{Grey, Rect, View};
+use crate::grey::{Grey, Rect};
 use crate::model::{Profile, Roll};
-use crate::options::{Cut, Halftone, JobOptions, MediaSize, Scaling, Trim};
-use crate::paper::Paper;
-use crate::units::{Dots, Dpi, Mm};
+use crate::options::{Cut, Halftone, JobOptions, LayoutMode, Scaling, Trim};
+use crate::units::{Dots, Mm};
 
-/// The most paper that one copy may take.
-pub const LONGEST_COPY: Mm = Mm(200_000.0);
-/// Wider pages are surveyed at a smaller scale; they will shrink by more than that anyway.
-const WIDEST_SURVEY: f64 = 2400.0;
-const LARGEST_SURVEY: f64 = 160e6;
 /// Blank paper kept at each end of a page where it meets another in the same receipt.
 const JOIN: Mm = Mm(1.5);
 /// A code at the end of a receipt may grow into its own height and this much more.
 const SPARE_ROWS: f64 = 64.0;
+/// Smaller text is hard to read from thermal paper. In points.
+const SMALL_TEXT: f64 = 4.9;
 
 pub struct Layout<'a> {
-    pages: Turned<'a>,
+    pages: &'a mut dyn Pages,
     options: &'a JobOptions,
-    dpi: Dpi,
     roll: Roll,
-    surveys: VecDeque<Survey>,
+    stock: Stock,
+    surveys: Vec<Survey>,
+    planned: VecDeque<Planned>,
     count: usize,
     stash: Stash,
-    fit: Fit,
-    /// A label's width and length in dots.
-    label: Option<[f64; 2]>,
-}
-
-/// Lengths are in dots at true size.
-struct Survey {
-    index: usize,
-    size: [f64; 2],
-    ink: Option<Rect>,
-    paper: Paper,
-    codes: Vec<Code>,
-    drawing: Option<Stashed>,
 }
 
 /// A page at the head's size, with spare rows that [`Trimming`] takes off after halftoning.
@@ -66,30 +67,18 @@ pub struct PlacedPage {
     pub trimming: Trimming,
 }
 
-pub struct Trimming {
-    /// Rows that stay even when blank: untrimmed ends, and the quiet zones of codes.
-    kept: Vec<Range<usize>>,
-    /// The rows of the document's own page.
-    page: Range<usize>,
-    /// Blank rows of the page that stay above and below the ink.
-    joins: [usize; 2],
-}
-
-impl Trimming {
-    pub fn apply(&self, dots: &Bitmap) -> Bitmap {
-        let ink = dots.inked_rows().map(|ink| {
-            let top = ink.start.saturating_sub(self.joins[0]).max(self.page.start.min(ink.start));
-            top..(ink.end + self.joins[1]).min(self.page.end.max(ink.end))
-        });
-        let rows = self
-            .kept
-            .iter()
-            .cloned()
-            .chain(ink)
-            .reduce(|a, b| a.start.min(b.start)..a.end.max(b.end));
-        dots.rows(
-            rows.map_or(0..0, |rows| rows.start.min(dots.height())..rows.end.min(dots.height())),
-        )
+/// A print dialog sends "portrait" and "auto" with every job. Anything else was chosen, and wins.
+/// Upside down is how a printer is mounted, so that is still fitted.
+fn aim(options: &JobOptions, kind: PageKind) -> Aim {
+    let turn = Turn::from(options.orientation);
+    let is_chosen = turn.is_sideways()
+        || (turn == Turn::Half && options.on_labels())
+        || !matches!(options.scaling, Scaling::Auto | Scaling::AutoFit);
+    match options.layout {
+        LayoutMode::Label => Aim::Labels,
+        // Plain text is set to the head already.
+        LayoutMode::Auto if !is_chosen && kind != PageKind::Text => Aim::Fit,
+        _ => Aim::Keep,
     }
 }
 
@@ -100,32 +89,33 @@ impl<'a> Layout<'a> {
         indices: &[usize],
         profile: &Profile,
         options: &'a JobOptions,
-    ) -> Result<Option<Self>, DocumentError> {
+    ) -> Result<Option<Self>, Failure> {
+        let (aim, roll) = (aim(options, pages.kind()), options.roll(profile));
+        let stock = Stock::new(profile.dpi(), roll.dots.0, options, aim == Aim::Fit);
         let mut layout = Self {
-            pages: Turned::new(pages, options.orientation),
+            pages,
             options,
-            dpi: profile.dpi(),
-            roll: options.roll(profile),
-            surveys: VecDeque::new(),
+            roll,
+            stock,
+            surveys: Vec::new(),
+            planned: VecDeque::new(),
             count: 0,
             stash: Stash::default(),
-            fit: Fit { scale: 1.0, left: 0.0, top: 0.0 },
-            label: None,
         };
-        for &index in indices {
-            let survey = layout.survey(index, indices.len() == 1)?;
-            // Only a job that trims nothing wants the paper of a blank page.
-            if survey.ink.is_some() || (options.trim == Trim::None && !options.on_labels()) {
-                layout.surveys.push_back(survey);
-            }
-        }
-        let Some(ink) = layout.surveys.iter().filter_map(|survey| survey.ink).reduce(Rect::union)
-        else {
+        layout.survey(indices, aim)?;
+        if layout.surveys.iter().all(|survey| survey.ink.is_none()) {
             return Ok(None);
-        };
-        layout.count = layout.surveys.len();
-        layout.choose_fit(ink);
-        layout.check_length()?;
+        }
+        layout.arrange(aim);
+        if layout.planned.is_empty() {
+            return Err(Failure::new("no shipping label is found, so nothing is printed")
+                .with_hint("Layout=Auto prints all of the document"));
+        }
+        for (_, arrangement) in &layout.planned {
+            limits::check_page(arrangement.length, stock.dpi)?;
+        }
+        limits::check_copy(layout.rows(), stock.dpi)?;
+        layout.warn(aim);
         Ok(Some(layout))
     }
 
@@ -134,156 +124,164 @@ impl<'a> Layout<'a> {
         self.count
     }
 
+    /// When to cut. Labels that are taken from a sheet are each cut off.
+    pub fn cut(&self) -> Cut {
+        match self.options.cut {
+            Cut::Job if self.options.layout == LayoutMode::Label && !self.options.on_labels() => {
+                Cut::Page
+            }
+            cut => cut,
+        }
+    }
+
     /// The paper for one copy, when each receipt on a roll ends in `tail`.
     pub fn length(&self, tail: Mm) -> Mm {
-        let receipts = match self.options.cut {
-            _ if self.label.is_some() => 0,
+        let receipts = match self.cut() {
+            _ if self.options.on_labels() => 0,
             Cut::Page => self.count,
             _ => 1,
         };
-        let rows = self.surveys.iter().map(|survey| self.view(survey, 0.0).height).sum();
-        Mm(self.dpi.mm(Dots(rows)).0 + tail.0 * receipts as f32)
+        let joins =
+            2.0 * JOIN.0 * self.count.saturating_sub(1) as f32 * f32::from(self.is_joined());
+        Mm(self.stock.dpi.mm(Dots(self.rows())).0 + joins + tail.0 * receipts as f32)
     }
 
-    fn survey(&mut self, index: usize, is_only_page: bool) -> Result<Survey, DocumentError> {
-        let Size { width, height } = self.pages.size(index)?;
-        let size = [width, height];
-        if width.max(height) > self.dpi.dots(MediaSize::LONGEST).0 as f64 * 1.001 {
-            return Err(too_long(&format!("page {}", index + 1), MediaSize::LONGEST));
-        }
-        let scale = (WIDEST_SURVEY / width)
-            .min((LARGEST_SURVEY / (width * height).max(1.0)).sqrt())
-            .min(1.0);
-        let [width, height] = size.map(|side| (side * scale - 1e-3).ceil() as usize);
-        let whole = View { scale, left: 0.0, top: 0.0, width, height };
-        let mut drawing = self.pages.draw(index, whole)?;
-
-        let automatic = self.options.halftone == Halftone::Auto;
-        let paper = if automatic { Paper::of(&drawing, whole) } else { Paper::default() };
-        paper.clean(&mut drawing, whole);
-        let ink = survey::ink(&drawing);
-        let mut codes = Vec::new();
-        if let Some(ink) = ink.filter(|_| automatic) {
-            codes =
-                codes::find(&drawing, ink, scale, &mut |view| self.pages.draw(index, view).ok());
-        }
-
-        let may_fit = |ink: &Rect| scale == 1.0 && ink.width() <= self.roll.dots.0;
-        let drawing = ink.filter(may_fit).and_then(|ink| match is_only_page {
-            true => Some(Stashed::InMemory(drawing)),
-            false => self.stash.put(&drawing, ink),
-        });
-        let ink = ink.map(|ink| Rect {
-            left: (ink.left as f64 / scale).floor() as isize,
-            top: (ink.top as f64 / scale).floor() as isize,
-            right: (ink.right as f64 / scale).ceil() as isize,
-            bottom: (ink.bottom as f64 / scale).ceil() as isize,
-        });
-        Ok(Survey { index, size, ink, paper, codes, drawing })
+    fn rows(&self) -> usize {
+        self.planned.iter().map(|(_, arrangement)| arrangement.length).sum()
     }
 
-    fn choose_fit(&mut self, ink: Rect) {
-        let largest =
-            |side: usize| self.surveys.iter().map(|survey| survey.size[side]).fold(1.0, f64::max);
-        let (page, head, scaling) =
-            ([largest(0), largest(1)], self.roll.dots.0, self.options.scaling);
-        let dots = |length: Mm| self.dpi.dots(length).0 as f64;
-        // A label of unstated size is as large as the page.
-        let label = self
-            .options
-            .media
-            .map_or(page.map(f64::ceil), |media| [dots(media.width), dots(media.length)]);
-        self.label = self.options.on_labels().then_some(label);
-        self.fit = match self.label {
-            Some(label) => fit::on_label(page, ink, head, label, scaling),
-            None => fit::on_roll(page, ink, head, scaling),
+    /// Whether the pages make one receipt.
+    fn is_joined(&self) -> bool {
+        !self.options.on_labels() && self.cut() != Cut::Page
+    }
+
+    fn survey(&mut self, indices: &[usize], aim: Aim) -> Result<(), Failure> {
+        let (options, stock) = (self.options, self.stock);
+        limits::check_at_a_glance(self.pages, indices, &stock)?;
+        let mut surveyor = Surveyor {
+            pages: &mut *self.pages,
+            stash: &mut self.stash,
+            stock,
+            aim,
+            on_labels: options.on_labels(),
+            is_automatic: options.halftone == Halftone::Auto,
+            is_only_page: indices.len() == 1,
+            all_ink: None,
         };
-        if self.fit.scale < 1.0 {
-            let level = if scaling == Scaling::None { log::Level::Warn } else { log::Level::Debug };
-            log::log!(
-                level,
-                "the ink is shrunk to {:.0}%, so that none is clipped",
-                self.fit.scale * 100.0
-            );
-        }
-    }
-
-    fn check_length(&self) -> Result<(), DocumentError> {
-        let lengths =
-            || self.surveys.iter().map(|survey| self.dpi.mm(Dots(self.view(survey, 0.0).height)).0);
-        if lengths().any(|length| length > MediaSize::LONGEST.0 * 1.01) {
-            return Err(too_long("an enlarged page", MediaSize::LONGEST));
-        }
-        if lengths().sum::<f32>() > LONGEST_COPY.0 {
-            return Err(too_long("its paper", LONGEST_COPY));
+        let mut least = 0.0;
+        for &index in indices {
+            let survey = surveyor.survey(index)?;
+            let ink = survey.ink.filter(|_| !Turn::from(options.orientation).is_sideways());
+            least +=
+                ink.map_or(0.0, |ink| ink.height() as f64 * stock.scale_for(survey.size).min(1.0));
+            limits::check_copy(least as usize, stock.dpi)?;
+            // Only a job that trims nothing wants the paper of a blank page.
+            if survey.ink.is_some() || (options.trim == Trim::None && !options.on_labels()) {
+                self.surveys.push(survey);
+            }
         }
         Ok(())
     }
 
-    /// Whether the blank top and the blank bottom of a page go.
-    fn trims(&self) -> [bool; 2] {
-        match self.options.trim {
-            // A label keeps its top, and the printer skips its blank end.
-            _ if self.label.is_some() => [false, true],
-            trim => [Trim::Top, Trim::Bottom].map(|end| trim == end || trim == Trim::Both),
+    fn arrange(&mut self, mut aim: Aim) {
+        let (options, turn) = (self.options, Turn::from(self.options.orientation));
+        if options.on_labels() && self.stock.label.is_none() && aim != Aim::Labels {
+            // A label of unstated size is as large as the page.
+            let page = turn.size(arrange::largest(&self.surveys));
+            self.stock.label = Some(Size::new(page.width.ceil(), page.height.ceil()));
+            aim = Aim::Keep;
         }
-    }
+        let mut planned = arrange::arrange(&self.surveys, aim, options, &self.stock);
 
-    /// With `spare` rows beyond the ink, for codes to grow into.
-    fn view(&self, survey: &Survey, spare: f64) -> View {
-        let Fit { scale, left, top } = self.fit;
-        let reach = spare + if self.count > 1 { self.dpi.dots(JOIN).0 as f64 } else { 0.0 };
-        let [trim_top, trim_bottom] = self.trims().map(|trims| survey.ink.filter(|_| trims));
-        let top = trim_top.map_or(top, |ink| (ink.top as f64 * scale).floor() - reach);
-        let bottom = match (self.label, trim_bottom) {
-            (Some([_, length]), _) => top + length,
-            (None, Some(ink)) => (ink.bottom as f64 * scale).ceil() + reach,
-            (None, None) => (survey.size[1] * scale)
-                .round()
-                .max(survey.ink.map_or(0.0, |ink| ink.bottom as f64 * scale)),
+        let (head, offset) = (
+            self.stock.head as isize,
+            (f64::from(options.offset.0) * self.stock.mm()).round() as isize,
+        );
+        let spare = |planned: &[Planned]| {
+            let inks = planned.iter().map(|(_, page)| &page.ink).filter(|ink| !ink.is_empty());
+            let (before, after) = inks.fold((head, head), |(before, after), ink| {
+                (before.min(ink.start), after.min(head - ink.end))
+            });
+            -before.max(0)..=after.max(0)
         };
-        View {
-            scale,
-            left,
-            top,
-            width: self.roll.dots.0,
-            height: (bottom - top - 1e-6).ceil() as usize,
+        if !spare(&planned).contains(&offset) {
+            // What is left of the head, about its new centre.
+            let inset = offset.abs().min(head / 4);
+            let narrower = Stock { head: (head - 2 * inset) as usize, ..self.stock };
+            planned = arrange::arrange(&self.surveys, aim, options, &narrower);
+            planned.iter_mut().for_each(|(_, page)| page.shift(inset));
+        }
+        let offset = offset.clamp(*spare(&planned).start(), *spare(&planned).end());
+        planned.iter_mut().for_each(|(_, page)| page.shift(offset));
+
+        // Upside down, the end of a receipt has to come out first.
+        if turn == Turn::Half && self.is_joined() {
+            planned.reverse();
+        }
+        (self.count, self.planned) = (planned.len(), planned.into());
+    }
+
+    fn warn(&self, aim: Aim) {
+        let parts = || {
+            self.planned.iter().flat_map(|(_, page)| &page.parts).filter(|part| part.scale < 1.0)
+        };
+        let sizes = parts()
+            .filter(|part| part.scale < 0.95)
+            .filter_map(|part| Some(self.stock.points(part.em? * part.scale)));
+        let smallest = sizes.fold(f64::INFINITY, f64::min);
+        if smallest < SMALL_TEXT {
+            let width = self.stock.dpi.mm(Dots(self.stock.room().width as usize)).0;
+            let help = match aim {
+                Aim::Keep if !self.options.on_labels() => {
+                    "Layout=Auto, with no scaling or turn, would rearrange the page".to_owned()
+                }
+                _ => format!("a page laid out for {width:.0} mm, or larger type, would help"),
+            };
+            log::warn!("some text is shrunk to {smallest:.1} pt, which is hard to read; {help}");
+        } else if let Some(part) = parts().next().filter(|_| self.options.scaling == Scaling::None)
+        {
+            log::warn!("the ink is shrunk to {:.0}%, so that none is clipped", part.scale * 100.0);
+        }
+        if self.stock.label.is_some()
+            && self.options.media.is_some()
+            && self.surveys.iter().any(|page| page.has_more)
+        {
+            log::warn!("only the labels on the sheet are printed; Layout=Page prints all of it");
         }
     }
 
-    pub fn next_page(&mut self) -> Result<Option<PlacedPage>, DocumentError> {
-        let is_first = self.surveys.len() == self.count;
-        let Some(mut survey) = self.surveys.pop_front() else { return Ok(None) };
+    pub fn next_page(&mut self) -> Result<Option<PlacedPage>, Failure> {
+        let is_first = self.planned.len() == self.count;
+        let Some((number, arrangement)) = self.planned.pop_front() else { return Ok(None) };
+        let join = self.stock.dpi.dots(JOIN).0 * usize::from(self.is_joined());
+        let joins = [!is_first, !self.planned.is_empty()].map(|meets| usize::from(meets) * join);
+        let Stock { dpi, head, label, trims_top, trims_bottom, .. } = self.stock;
+        let survey = &mut self.surveys[number];
+
+        let placed: Vec<Code> = draw::codes(&arrangement, &survey.codes).collect();
         let spare =
-            survey.codes.iter().map(|code| (code.height() * self.fit.scale).ceil() + SPARE_ROWS);
-        let view = self.view(&survey, spare.fold(0.0, f64::max));
-        let window = Rect::at(view.left as isize, view.top as isize, view.width, view.height);
-        let stashed = survey.drawing.take().filter(|_| view.scale == 1.0);
-        let mut image = match stashed.and_then(|stashed| self.stash.take(stashed, window)) {
-            Some(image) => image,
-            None => {
-                let mut image = self.pages.draw(survey.index, view)?;
-                survey.paper.clean(&mut image, view);
-                image
-            }
-        };
+            placed.iter().map(|code| code.edges().height().ceil() + SPARE_ROWS).fold(0.0, f64::max);
+        let reach = spare as usize + if self.count > 1 { join } else { 0 };
+        let above = if trims_top { reach } else { 0 };
+        let below = if trims_bottom && label.is_none() { reach } else { 0 };
+        let canvas = Rect::at(0, -(above as isize), head, above + arrangement.length + below);
+        let mut image = draw::draw(&arrangement, canvas, survey, self.pages, &self.stash)?;
+        survey.drawing = None;
 
-        let paper_width =
-            self.label.map_or(self.dpi.dots(self.roll.width_mm).0 as f64, |[width, _]| width);
-        let paper = image.bounds().grown((paper_width as isize - view.width as isize) / 2, 0);
-        let mut kept = codes::redraw(&mut image, &survey.codes, view, paper);
-        let [trim_top, trim_bottom] = self.trims();
-        kept.extend((!trim_top).then_some(0..0));
-        kept.extend((!trim_bottom).then_some(view.height..view.height));
+        let placed: Vec<Code> = placed
+            .iter()
+            .map(|code| code.placed(0, code.edges().moved(0.0, above as f64)))
+            .collect();
+        let paper_width = label.map_or(dpi.dots(self.roll.width_mm).0 as f64, |label| label.width);
+        let offset = (f64::from(self.options.offset.0) * self.stock.mm()).round() as isize;
+        let paper = image.bounds().grown((paper_width as isize - head as isize) / 2, 0);
+        let paper = Rect { left: paper.left + offset, right: paper.right + offset, ..paper };
+        let mut kept = codes::redraw_placed(&mut image, &placed, paper, survey.index + 1);
+        kept.extend((!trims_top).then_some(0..0));
+        kept.extend((!trims_bottom).then_some(canvas.height()..canvas.height()));
 
-        let joined = self.label.is_none() && self.options.cut != Cut::Page;
-        let joins = [!is_first, !self.surveys.is_empty()]
-            .map(|meets| usize::from(joined && meets) * self.dpi.dots(JOIN).0);
-        let page = -view.top as usize..(survey.size[1] * view.scale - view.top).round() as usize;
-        Ok(Some(PlacedPage { image, trimming: Trimming { kept, page, joins } }))
+        let [start, end] = [arrangement.page.start, arrangement.page.end]
+            .map(|y| (y + above as isize).max(0) as usize);
+        Ok(Some(PlacedPage { image, trimming: Trimming { kept, page: start..end, joins } }))
     }
-}
-
-fn too_long(what: &str, most: Mm) -> DocumentError {
-    DocumentError::TooLarge(format!("{what} is longer than {} m", most.0 / 1000.0))
 }

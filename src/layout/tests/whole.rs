@@ -1,11 +1,8 @@
+//! Pages that stay in one piece.
+
 use super::*;
-use crate::halftone::halftone;
-use crate::model::samples::profile;
-use crate::options::Darkness;
 
-/// Pages of a size in dots, each with black boxes as left, top, width and height.
-struct Boxes(Vec<Grey>);
-
+/// A page of a size in dots, with black boxes as left, top, width and height.
 fn page(width: usize, height: usize, boxes: &[(isize, isize, usize, usize)]) -> Grey {
     let mut page = Grey::white(width, height);
     boxes
@@ -14,30 +11,9 @@ fn page(width: usize, height: usize, boxes: &[(isize, isize, usize, usize)]) -> 
     page
 }
 
-impl Pages for Boxes {
-    fn count(&self) -> usize {
-        self.0.len()
-    }
-
-    fn size(&mut self, page: usize) -> Result<Size, DocumentError> {
-        Ok(Size::new(self.0[page].width() as f64, self.0[page].height() as f64))
-    }
-
-    fn draw(&mut self, page: usize, view: View) -> Result<Grey, DocumentError> {
-        Ok(self.0[page].view([1.0, 1.0], view))
-    }
-}
-
 /// Each printed page's length, and its ink as left, top, width and height.
 fn placed(model: &str, settings: &[(&str, &str)], pages: Vec<Grey>) -> Vec<(usize, [usize; 4])> {
-    let profile = profile(model);
-    let options = JobOptions::with(&profile, settings.iter().copied()).unwrap();
-    let (indices, mut pages) = (options.selected_pages(pages.len()), Boxes(pages));
-    let Some(mut layout) = Layout::plan(&mut pages, &indices, &profile, &options).unwrap() else {
-        return Vec::new();
-    };
-    let measure = |page: PlacedPage| {
-        let dots = page.trimming.apply(&halftone(&page.image, Halftone::Threshold, Darkness(0)));
+    let measure = |dots: Bitmap| {
         let rows = dots.inked_rows().unwrap_or(0..0);
         let columns: Vec<usize> =
             (0..dots.width()).filter(|&x| rows.clone().any(|y| dots.get(x, y))).collect();
@@ -45,7 +21,7 @@ fn placed(model: &str, settings: &[(&str, &str)], pages: Vec<Grey>) -> Vec<(usiz
             (columns.first().map_or(0, |x| *x), columns.last().map_or(0, |x| x + 1));
         (dots.height(), [left, rows.start, right - left, rows.len()])
     };
-    std::iter::from_fn(|| layout.next_page().unwrap()).map(measure).collect()
+    Job::new(model, settings, pages).papers().into_iter().map(measure).collect()
 }
 
 fn on_80_mm(settings: &[(&str, &str)], pages: Vec<Grey>) -> Vec<(usize, [usize; 4])> {
@@ -83,7 +59,7 @@ fn the_widest_ink_sets_one_scale_for_all_pages() {
     let pages =
         vec![page(1678, 500, &[(200, 0, 400, 200)]), page(1678, 500, &[(200, 0, 1152, 200)])];
     assert_eq!(
-        on_80_mm(&[("Cut", "Page")], pages),
+        on_80_mm(&[("Cut", "Page"), ("Layout", "Page")], pages),
         [(100, [0, 0, 200, 100]), (100, [0, 0, 576, 100])]
     );
 }
@@ -155,4 +131,59 @@ fn a_tinted_sheet_is_paper_and_not_ink() {
     let mut tinted = Grey::new(1678, 2374, vec![220; 1678 * 2374]);
     tinted.fill(Rect::at(50, 50, 500, 300), 0);
     assert_eq!(on_80_mm(&[], vec![tinted]), [(300, [38, 0, 500, 300])]);
+}
+
+#[test]
+fn a_long_blank_run_closes_unless_the_page_is_to_be_kept() {
+    let length = |settings: &[(&str, &str)], blank: isize| {
+        on_80_mm(
+            settings,
+            vec![page(576, 120 + blank as usize, &[(0, 0, 90, 60), (0, 60 + blank, 90, 60)])],
+        )[0]
+        .0
+    };
+    assert_eq!(length(&[], 232), 120 + 232, "29 mm is room to sign");
+    assert_eq!(length(&[], 800), 120 + 80);
+    assert_eq!(length(&[("Trim", "None")], 800), 120 + 800);
+    assert_eq!(length(&[("Layout", "Page")], 800), 120 + 800);
+}
+
+#[test]
+fn specks_and_crop_marks_set_neither_the_scale_nor_the_length() {
+    let strays = [(20, 20, 3, 3), (1500, 900, 4, 3), (0, 100, 60, 2), (1400, 0, 2, 60)];
+    let sheet = page(1678, 1000, &[&strays[..], &[(600, 300, 400, 200)]].concat());
+    let [(length, [_, _, width, height])] = on_80_mm(&[], vec![sheet])[..] else { panic!() };
+    assert_eq!((length, width, height), (200, 400, 200));
+}
+
+#[test]
+fn upside_down_the_last_page_of_a_receipt_comes_first() {
+    let widths = |cut| {
+        let pages = [100, 200].map(|width| page(576, 50, &[(0, 0, width, 50)])).to_vec();
+        let printed = on_80_mm(&[("orientation-requested", "6"), ("Cut", cut)], pages);
+        printed.iter().map(|(_, ink)| ink[2]).collect::<Vec<_>>()
+    };
+    assert_eq!(widths("Job"), [200, 100]);
+    assert_eq!(widths("Page"), [100, 200]);
+}
+
+#[test]
+fn an_offset_moves_the_print_and_shrinks_what_it_would_clip() {
+    let ink = |offset, left, width| {
+        on_80_mm(&[("Offset", offset)], vec![page(576, 90, &[(left, 0, width, 90)])])[0].1
+    };
+    assert_eq!(ink("2", 100, 200), [116, 0, 200, 90]);
+    assert_eq!(ink("-2", 100, 200), [84, 0, 200, 90]);
+    assert_eq!(ink("2", 0, 576), [32, 0, 544, 85]);
+}
+
+#[test]
+fn a_page_turns_to_suit_its_label() {
+    let label = [("MediaType", "Gap"), ("media", "30x60mm")];
+    let [(_, [_, _, width, height])] =
+        placed("hprt-pptii-a", &label, vec![page(480, 240, &[(20, 20, 440, 200)])])[..]
+    else {
+        panic!()
+    };
+    assert_eq!((width, height), (200, 440));
 }

@@ -1,11 +1,14 @@
 //! Chooses one scale and one offset for a whole job. All lengths are in dots.
 
+use crate::geometry::Size;
 use crate::grey::Rect;
 use crate::options::Scaling;
 
 /// A page this much larger than its label was still made for it.
 const LABEL_TOLERANCE: f64 = 1.03;
-const MOST_ENLARGEMENT: f64 = 16.0;
+pub const MOST_ENLARGEMENT: f64 = 16.0;
+/// A photograph of paper says nothing of its true size, so it grows towards the width of the head.
+const PHOTO_ENLARGEMENT: f64 = 2.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Fit {
@@ -16,18 +19,19 @@ pub struct Fit {
 }
 
 /// `page` is the largest of the job's pages, and `ink` holds the ink of them all.
-pub fn on_roll(page: [f64; 2], ink: Rect, head: usize, scaling: Scaling) -> Fit {
+pub fn on_roll(page: Size, ink: Rect, head: usize, scaling: Scaling, is_photo: bool) -> Fit {
     let head = head as f64;
     let wanted = match scaling {
-        Scaling::Fit => (head / page[0]).max(1.0),
+        Scaling::Fit => (head / page.width).max(1.0),
         Scaling::Fill => f64::INFINITY,
+        Scaling::Auto | Scaling::AutoFit if is_photo => PHOTO_ENLARGEMENT,
         _ => 1.0,
     };
     let scale = wanted.min(MOST_ENLARGEMENT).min(head / ink.width() as f64);
     let (ink_left, ink_right) = (ink.left as f64 * scale, ink.right as f64 * scale);
-    let page_centred = (page[0] * scale - head) / 2.0;
+    let page_centred = (page.width * scale - head) / 2.0;
     // A page about as wide as the roll keeps its look. On a wider one the place means nothing.
-    let left = if page[0] * scale <= head * 1.25 {
+    let left = if page.width * scale <= head * 1.25 {
         page_centred
     } else {
         (ink_left + ink_right - head) / 2.0
@@ -35,11 +39,11 @@ pub fn on_roll(page: [f64; 2], ink: Rect, head: usize, scaling: Scaling) -> Fit 
     Fit { scale, left: showing(left, ink_left, ink_right, head, scale), top: 0.0 }
 }
 
-pub fn on_label(page: [f64; 2], ink: Rect, head: usize, label: [f64; 2], scaling: Scaling) -> Fit {
+pub fn on_label(page: Size, ink: Rect, head: usize, label: Size, scaling: Scaling) -> Fit {
     let head = head as f64;
-    let room = [label[0].min(head).floor(), label[1].floor()];
-    let ratios = [label[0] / page[0], label[1] / page[1]];
-    let (page_fits, page_fills) = (ratios[0].min(ratios[1]), ratios[0].max(ratios[1]));
+    let room = Size::new(label.width.min(head).floor(), label.height.floor());
+    let (across, along) = (label.width / page.width, label.height / page.height);
+    let (page_fits, page_fills) = (across.min(along), across.max(along));
     let same_shape = page_fills / page_fits <= LABEL_TOLERANCE;
     let wanted = match scaling {
         Scaling::Fit => page_fits,
@@ -50,16 +54,16 @@ pub fn on_label(page: [f64; 2], ink: Rect, head: usize, label: [f64; 2], scaling
         }
         _ => 1.0,
     };
-    let ink_fits = (room[0] / ink.width() as f64).min(room[1] / ink.height() as f64);
+    let ink_fits = (room.width / ink.width() as f64).min(room.height / ink.height() as f64);
     let scale = wanted.min(MOST_ENLARGEMENT).min(ink_fits);
 
     let [left, top, right, bottom] =
         [ink.left, ink.top, ink.right, ink.bottom].map(|edge| edge as f64 * scale);
-    let across = showing((page[0] * scale - room[0]) / 2.0, left, right, room[0], scale);
+    let across = showing((page.width * scale - room.width) / 2.0, left, right, room.width, scale);
     Fit {
         scale,
-        left: across - ((head - room[0]) / 2.0).floor(),
-        top: showing(0.0, top, bottom, room[1], scale),
+        left: across - ((head - room.width) / 2.0).floor(),
+        top: showing(0.0, top, bottom, room.height, scale),
     }
 }
 
