@@ -33,7 +33,7 @@ pub fn find(
         let sight =
             (!overlaps(&codes, candidate.area)).then(|| Sight::of(drawing, candidate, window));
         let Some(sight) = sight.flatten() else { continue };
-        let mut code = sight.read();
+        let mut code = sight.read(drawing);
         if code.is_none() {
             let is_fine = sight.stripe().is_some_and(|stripe| stripe < FINE_STRIPE);
             if is_fine && failures < MOST_FAILURES && sight.may_be_code() {
@@ -65,8 +65,8 @@ fn window(Candidate { area, shape }: Candidate) -> Rect {
     let [across, along] = [area.width(), area.height()].map(|side| side as isize / 4 + 12);
     match shape {
         // An EAN's add-on is two thirds as long as the EAN.
-        Shape::Bars => area.grown(3 * across, 12),
-        Shape::TurnedBars => area.grown(12, 3 * along),
+        Shape::Bars => area.grown(3 * across, across),
+        Shape::TurnedBars => area.grown(along, 3 * along),
         Shape::Block => area.grown(across, along),
     }
 }
@@ -83,7 +83,7 @@ fn read_enlarged(
     let view = View { scale: scale * zoom, left: left * zoom, top: top * zoom, width, height };
     let image = draw(Some(view).filter(|_| zoom >= 2.0)?)?;
     let area = Edges::from(candidate.area).moved(-left, -top).scaled(zoom).pixels();
-    let code = Sight::of(&image, Candidate { area, ..candidate }, image.bounds())?.read()?;
+    let code = Sight::of(&image, Candidate { area, ..candidate }, image.bounds())?.read(&image)?;
     Some(code.placed(0, code.edges().scaled(1.0 / zoom).moved(left, top)))
 }
 

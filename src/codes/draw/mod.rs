@@ -11,9 +11,9 @@ use super::{Code, Content, GOOD_MODULE};
 use crate::grey::{Grey, Rect, View, WHITE};
 
 /// A code that is tilted further than this keeps its tilt, if its modules are large enough.
-const SLIGHT_TILT: f64 = 0.07;
+const SLIGHT_TILT: f64 = 0.25;
 /// With so many dots a module, it does not matter that they are no whole number.
-const AMPLE_MODULE: f64 = 3.5;
+const AMPLE_MODULE: f64 = 4.0;
 
 /// Why a code may not scan, the worst first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -1,12 +1,11 @@
 //! Reads an upright bar code from a band across it that nothing is printed over.
 
-use std::ops::Range;
-
 use super::Sight;
+use super::extent::{self, Extent};
 use super::lattice::{self, Edge, Lattice};
 use crate::codes::symbols::{Symbology, linear};
-use crate::codes::{Code, MID_GREY, Symbol};
-use crate::geometry::{Edges, Size};
+use crate::codes::{Code, Symbol};
+use crate::geometry::Size;
 use crate::grey::{Grey, Rect, WHITE};
 
 /// Where bands are tried, as shares of the bars' length.
@@ -42,7 +41,7 @@ pub fn read(sight: &Sight) -> Option<Code> {
             let bars = recognise(between_quiet_zones(&edges, sight.area)?)?;
             Some(if bars.symbology == Symbology::Ean { with_add_on(bars, &edges) } else { bars })
         });
-        let code = bars.map(|bars| code(sight, &bars, &profile));
+        let code = bars.and_then(|bars| code(sight, &bars, &profile));
         tried.push(profile);
         code
     })
@@ -50,7 +49,8 @@ pub fn read(sight: &Sight) -> Option<Code> {
 
 /// The mean of a few rows, with paper after it.
 fn profile(sight: &Sight, share: f64) -> Vec<u8> {
-    let (rows, count) = (sight.area.rows(), (sight.area.height() / 16).clamp(1, 8));
+    let (rows, count) = (sight.area.rows(), sight.area.height());
+    let count = (count / 16).clamp(6, 24).min(count);
     let first = rows.start + ((rows.len() - count) as f64 * share) as usize;
     let mut sums = vec![0; sight.image.width()];
     for y in first..first + count {
@@ -226,7 +226,7 @@ fn each_rounded(edges: &[Edge]) -> Option<Vec<u8>> {
     module.is_finite().then(|| rounded(module).map(|width| width as u8).collect())
 }
 
-fn code(sight: &Sight, Bars { symbology, edges, widths }: &Bars, profile: &[u8]) -> Code {
+fn code(sight: &Sight, Bars { symbology, edges, widths }: &Bars, profile: &[u8]) -> Option<Code> {
     let (left, right) = (edges[0].at, edges[edges.len() - 1].at);
     let form = |widths: &[u8]| {
         let modules: Vec<u8> =
@@ -250,37 +250,7 @@ fn code(sight: &Sight, Bars { symbology, edges, widths }: &Bars, profile: &[u8])
         let form = form(widths);
         ((right - left) / form.width() as f64, vec![form])
     };
-    let outline = Edges { left, right, ..sight.area.into() };
+    let Extent { edges, overprinted } = extent::of(sight, edges, profile, module)?;
     let symbol = Symbol { symbology: *symbology, forms, overprints: Vec::new() };
-    let overprinted = overprinted(sight, edges, profile, module);
-    sight.code(outline, Size::new(module, outline.height()), symbol, &overprinted)
-}
-
-/// The areas where rows differ from the band that was read.
-fn overprinted(sight: &Sight, edges: &[Edge], profile: &[u8], module: f64) -> Vec<Rect> {
-    let middles: Vec<usize> =
-        edges.windows(2).map(|pair| pair[0].at.midpoint(pair[1].at) as usize).collect();
-    let differences = |y: usize| -> Option<Range<usize>> {
-        let row = sight.image.row(y);
-        let differs = |&&x: &&usize| {
-            row.get(x).is_some_and(|pixel| pixel.abs_diff(profile[x]) > MID_GREY + 16)
-        };
-        Some(*middles.iter().find(differs)?..*middles.iter().rfind(differs)? + 1)
-    };
-    let rows = sight
-        .area
-        .rows()
-        .map(|y| differences(y).map(|xs| Rect::at(xs.start as isize, y as isize, xs.len(), 1)));
-    let rows: Vec<Option<Rect>> = rows.collect();
-    let whole = Edges { left: edges[0].at, right: edges[edges.len() - 1].at, ..sight.area.into() };
-    let is_ragged_end = |area: &Rect| {
-        (area.top == sight.area.top || area.bottom == sight.area.bottom)
-            && (area.height() as f64) < whole.width() / 30.0
-    };
-    let stretches = rows.chunk_by(|a, b| a.is_some() == b.is_some());
-    stretches
-        .filter_map(|rows| rows.iter().flatten().copied().reduce(Rect::union))
-        .filter(|area| area.height() as f64 >= (1.5 * module).max(3.0) && !is_ragged_end(area))
-        .map(|area| area.grown((6.0 * module) as isize, 1).within(whole.pixels()))
-        .collect()
+    Some(sight.code(edges, Size::new(module, edges.height()), symbol, &overprinted))
 }

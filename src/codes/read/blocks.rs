@@ -9,7 +9,7 @@ use crate::codes::{Code, Symbol};
 use crate::geometry::{Edges, Point, Size};
 use crate::grey::{Grey, Rect};
 
-const MOST_GRIDS: usize = 5;
+const MOST_GRIDS: usize = 7;
 const MOST_MODULES: f64 = 60_000.0;
 /// How far a code may reach beyond its candidate, in modules. PDF417's ends stand apart from it.
 const REACH: f64 = 5.0;
@@ -26,7 +26,9 @@ pub fn read(sight: &Sight) -> Option<Code> {
     let mut pairs = Vec::new();
     for (rank_across, across) in across.iter().enumerate() {
         for (rank_along, along) in along.iter().enumerate() {
-            let rank = rank_across + rank_along + usize::from(!is_square(across, along));
+            // The pixels of a coarse picture make false lattices, but seldom two alike.
+            let (rank, is_square) = (rank_across + rank_along, is_square(across, along));
+            let rank = (rank > 0 && !is_square, rank);
             pairs.push((rank, *across, *along));
         }
     }

@@ -15,7 +15,7 @@ const STRIPE: f64 = 1.9;
 /// The candidate as an unread code, if it looks like one.
 pub fn lookalike(sight: &Sight) -> Option<Code> {
     let rows = sight.rows(12);
-    let is_like = match sight.shape {
+    let is_like = match sight.candidate.shape {
         Shape::Block => {
             let columns = sight.columns(12);
             let is_busy = |lines: &[Vec<Edge>], fewest: usize| {
@@ -31,7 +31,8 @@ pub fn lookalike(sight: &Sight) -> Option<Code> {
         }
     };
     let module = sight.stripe().filter(|_| is_like)? / STRIPE;
-    let height = if sight.shape == Shape::Block { module } else { sight.area.height() as f64 };
+    let height =
+        if sight.candidate.shape == Shape::Block { module } else { sight.area.height() as f64 };
     let content = Content::Unread { is_blurred: grey_percent(sight) >= 30 };
     Some(sight.on_page(sight.upright(sight.area.into(), Size::new(module, height), content)))
 }
@@ -85,6 +86,8 @@ fn is_evenly_inked(sight: &Sight) -> bool {
 impl Sight {
     /// Whether it is worth drawing again, which lettering is not.
     pub fn may_be_code(&self) -> bool {
-        self.shape != Shape::Block || is_evenly_inked(self) || tilt::of_block(self).is_some()
+        self.candidate.shape != Shape::Block
+            || is_evenly_inked(self)
+            || tilt::of_block(self).is_some()
     }
 }

@@ -5,22 +5,22 @@
 
 mod bars;
 mod blocks;
+mod extent;
 mod lattice;
 mod likeness;
+mod straighten;
 mod tilt;
 
 use lattice::Edge;
 pub use likeness::lookalike;
 
 use super::outline::Outline;
-use super::search::{self, Candidate};
+use super::search::Candidate;
 use super::{Code, Content, Overprint, Shape, Symbol};
 use crate::geometry::{Edges, Size};
 use crate::grey::{Grey, Rect};
 
 const LEAST_CONTRAST: u8 = 56;
-/// Larger things are not straightened, in pixels.
-const LARGEST_TILTED: f64 = 6e6;
 
 /// A candidate with its surroundings, its levels stretched from ink to paper. Bars stand upright.
 pub struct Sight {
@@ -29,12 +29,13 @@ pub struct Sight {
     area: Rect,
     /// What `image` shows of the page.
     window: Rect,
-    shape: Shape,
+    candidate: Candidate,
 }
 
 impl Sight {
     /// `None`: it is too faint to be a code.
-    pub fn of(page: &Grey, Candidate { area, shape }: Candidate, window: Rect) -> Option<Self> {
+    pub fn of(page: &Grey, candidate: Candidate, window: Rect) -> Option<Self> {
+        let Candidate { area, shape } = candidate;
         let (ink, paper) = levels(page, area)?;
         let stretched: [u8; 256] = std::array::from_fn(|level| {
             (level.saturating_sub(ink.into()) * 255 / usize::from(paper - ink)).min(255) as u8
@@ -51,17 +52,24 @@ impl Sight {
             ),
             _ => (image, Rect::at(area.left - window.left, area.top - window.top, width, height)),
         };
-        Some(Self { image, area, window, shape })
+        Some(Self { image, area, window, candidate })
     }
 
-    /// The code, as it lies on the page.
-    pub fn read(&self) -> Option<Code> {
-        let code = match self.shape {
-            Shape::Block => blocks::read(self).or_else(|| self.read_tilted(tilt::of_block(self)?)),
+    /// The code, as it lies on `page`, which this is a sight of.
+    pub fn read(&self, page: &Grey) -> Option<Code> {
+        let tilted = |tilt| straighten::read(page, self.candidate.area, self.stripe()?, tilt);
+        match self.candidate.shape {
+            Shape::Block => self.read_upright().or_else(|| tilted(tilt::of_block(self)?)),
             // A tilted bar code is read in any one line, but would be erased and drawn wrongly.
-            _ => tilt::of_bars(self)
-                .and_then(|tilt| self.read_tilted(tilt))
-                .or_else(|| bars::read(self)),
+            _ => tilt::of_bars(self).and_then(tilted).or_else(|| self.read_upright()),
+        }
+    }
+
+    fn read_upright(&self) -> Option<Code> {
+        let code = if self.candidate.shape == Shape::Block {
+            blocks::read(self)
+        } else {
+            bars::read(self)
         };
         code.map(|code| self.on_page(code))
     }
@@ -69,41 +77,13 @@ impl Sight {
     /// The mean width of its stripes, whichever way they are finer.
     pub fn stripe(&self) -> Option<f64> {
         let across = lattice::mean_stripe(&self.rows(8));
-        let along = lattice::mean_stripe(&self.columns(8)).filter(|_| self.shape == Shape::Block);
+        let along =
+            lattice::mean_stripe(&self.columns(8)).filter(|_| self.candidate.shape == Shape::Block);
         across.into_iter().chain(along).reduce(f64::min)
     }
 
-    fn read_tilted(&self, tilt: f64) -> Option<Code> {
-        let whole = Outline { tilt, ..Outline::upright(self.image.bounds().into()) };
-        let Size { width, height } = whole.edges().size();
-        let outline = Outline { size: Size::new(width.round(), height.round()), ..whole };
-        if outline.size.area() > LARGEST_TILTED {
-            return None;
-        }
-        let image = outline.straightened(&self.image);
-        let middle = Edges::from(image.bounds()).centre();
-        let reach = self.area.width().min(self.area.height()) as isize / 4;
-        let middle = Rect::at(middle.x as isize, middle.y as isize, 1, 1).grown(reach, reach);
-        let candidates = search::candidates(&image, image.bounds()).into_iter();
-        let mut code = candidates
-            .filter(|found| !found.area.within(middle).is_empty())
-            .take(3)
-            .find_map(|found| {
-                let sight = Self::of(&image, found, image.bounds())?;
-                let code = if found.shape == Shape::Block {
-                    blocks::read(&sight)
-                } else {
-                    bars::read(&sight)
-                };
-                code.map(|code| sight.on_page(code))
-            })?;
-        code.outline =
-            Outline { centre: outline.locator()(code.outline.centre), tilt, ..code.outline };
-        Some(code)
-    }
-
     fn on_page(&self, mut code: Code) -> Code {
-        if self.shape == Shape::TurnedBars {
+        if self.candidate.shape == Shape::TurnedBars {
             code.turn();
             let centre = &mut code.outline.centre;
             (centre.x, centre.y) = (centre.y, self.image.width() as f64 - centre.x);
@@ -147,7 +127,7 @@ impl Sight {
     }
 
     fn upright(&self, edges: Edges, module: Size, content: Content) -> Code {
-        let shape = if self.shape == Shape::Block { Shape::Block } else { Shape::Bars };
+        let shape = if self.candidate.shape == Shape::Block { Shape::Block } else { Shape::Bars };
         Code { shape, outline: Outline::upright(edges), module, content, whereabouts: "" }
     }
 }

@@ -9,7 +9,7 @@ use crate::grey::{Grey, Rect};
 
 const CELL_SIZES: [usize; 4] = [2, 4, 8, 16];
 const SMALLEST_SIDE: usize = 12;
-const SOLID_PERCENT: usize = 92;
+const SOLID_PERCENT: usize = 88;
 
 pub fn find(page: &Grey, ink: Rect) -> Vec<Rect> {
     let mut areas: Vec<Rect> = Vec::new();
@@ -137,12 +137,15 @@ fn looks_like_code(page: &Grey, area: Rect) -> bool {
 /// Whether its sides are those of a small code. Many capitals have two solid sides too, but Data
 /// Matrix has ticks along its other two, and PDF417 has many bars between its solid ends.
 fn has_finder(page: &Grey, area: Rect, changes: usize) -> bool {
-    // The outermost line may be only an edge's fringe, so the darker of two counts.
-    let (outer, inner) = (area.sides(), area.grown(-1, -1).sides());
-    let sides =
-        [0, 1, 2, 3].map(|side| [outer, inner].map(|lines| Tally::of(page, &[lines[side]], DARK)));
-    let ink = |side: usize| sides[side % 4][0].percent().max(sides[side % 4][1].percent());
-    let ticks = |side: usize| sides[side % 4][0].changes.max(sides[side % 4][1].changes);
+    // The outermost lines may be only a fringe, or the corner of a code that is a little tilted.
+    let sides = [0, 1, 2, 3].map(|side| {
+        [0, -1, -2].map(|step| Tally::of(page, &[area.grown(step, step).sides()[side]], DARK))
+    });
+    let most = |side: usize, of: fn(Tally) -> usize| {
+        sides[side % 4].map(of).into_iter().fold(0, usize::max)
+    };
+    let (ink, ticks) =
+        (|side| most(side, Tally::percent), |side| most(side, |tally| tally.changes));
     let solid = |side: usize| ink(side) >= SOLID_PERCENT;
     let is_square = area.width().abs_diff(area.height()) * 12 <= area.width();
     (0..4).all(|side| ink(side) >= 25)
