@@ -165,7 +165,9 @@ fn crowd(report: &mut Report) {
     stuck.truncate(stuck.len() / 2);
     stuck.iter().for_each(VirtualPrinter::take_paper_out);
     let stuck_names = || (sound.len()..MANY_PRINTERS).map(|index| format!("p{index}"));
-    stuck_names().for_each(|name| drop(server.print(&name, &receipts[0])));
+    for name in stuck_names() {
+        server.print(&name, &receipts[0]);
+    }
     let mut after =
         while_asking(&server, MANY_PRINTERS, report, || time_receipts(&receipts[ROUNDS..]));
     let (before, after) = (centile(&mut before, 99), centile(&mut after, 99));

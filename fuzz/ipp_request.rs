@@ -3,9 +3,9 @@
 #![no_main]
 #![allow(dead_code, reason = "the server uses the rest of these files")]
 
-#[path = "../src/server/ipp/decode.rs"]
+#[path = "../src/doors/server/ipp/decode.rs"]
 mod decode;
-#[path = "../src/server/ipp/message.rs"]
+#[path = "../src/doors/server/ipp/message.rs"]
 mod message;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| decode::round_trip(bytes));

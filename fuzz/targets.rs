@@ -4,12 +4,14 @@
 use std::sync::LazyLock;
 
 use crate::command::commands;
-use crate::document::{Content, DocumentError, Source};
-use crate::grey::View;
+use crate::doors::cups;
+use crate::emulator;
+use crate::graphics::grey::View;
 use crate::link::DeviceUri;
 use crate::model::{self, Profile};
 use crate::options::{JobOptions, MediaSize, STANDARD_HELP, TABLE};
-use crate::{cups, document, emulator, job};
+use crate::render::document::{Content, DocumentError, Source};
+use crate::render::{document, job};
 
 type Target = fn(&[u8]);
 

@@ -3,46 +3,31 @@
 //! The library exists for the programs that ship with it, and its public API is their entry
 //! points. `docs/architecture.md` shows how the modules meet.
 
-mod bitmap;
-mod bus;
-mod charset;
-mod cli;
-mod codes;
+// A job's way to the paper.
+mod delivery;
+mod doors;
+mod link;
+mod render;
+
+// Printers, and what is asked of them.
 mod command;
 mod config;
-mod cups;
-mod delivery;
-mod document;
 mod emulator;
-mod encode;
-mod failure;
-mod font;
+mod model;
+mod options;
+mod upkeep;
+
+// What they all share.
+mod graphics;
+mod process;
+mod text;
+
 #[cfg(feature = "fuzz")]
 #[doc(hidden)]
 #[path = "../fuzz/targets.rs"]
 pub mod fuzz;
-mod geometry;
-mod grey;
-mod halftone;
-mod job;
-mod keyword;
-mod layout;
-mod link;
-mod logging;
-mod model;
-mod morphology;
-mod options;
-mod paper;
-mod server;
-mod setup;
-mod signals;
-mod test_receipt;
 #[cfg(test)]
 mod testing;
-mod textfile;
-mod till;
-mod units;
-mod upkeep;
 
-pub use cli::command_line;
-pub use cups::{backend, command_filter, document_filter};
+pub use doors::cli::command_line;
+pub use doors::cups::{backend, command_filter, document_filter};

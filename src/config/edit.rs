@@ -7,9 +7,9 @@ use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use toml_edit::{DocumentMut, InlineTable, Item, Table, Value, value};
 
 use super::{Config, FORMAT, PrinterConfig, path};
-use crate::failure::{Cannot, Failure};
 use crate::link::DeviceUri;
-use crate::textfile;
+use crate::process::failure::{Cannot, Failure};
+use crate::text::toml_file;
 
 /// Adds or updates a printer or, with `None`, removes it.
 pub fn set_printer(name: &str, printer: Option<&PrinterConfig>) -> Result<(), Failure> {
@@ -47,7 +47,7 @@ pub fn set_password_hash(hash: Option<String>) -> Result<(), Failure> {
 /// The file is replaced whole, and only by one that loads.
 fn edit(change: impl FnOnce(&mut DocumentMut)) -> Result<(), Failure> {
     let path = path().canonicalize().unwrap_or_else(|_| path());
-    let text = if path.exists() { textfile::read(&path)? } else { String::new() };
+    let text = if path.exists() { toml_file::read(&path)? } else { String::new() };
     let mut document: DocumentMut = text.parse().cannot(format_args!("read {}", path.display()))?;
     document.entry("format").or_insert(value(i64::from(FORMAT)));
     change(&mut document);

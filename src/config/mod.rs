@@ -12,10 +12,11 @@ use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 use toml::Spanned;
 
-use crate::failure::Failure;
 use crate::link::DeviceUri;
+use crate::model;
 use crate::options::{JobOptions, OptionError};
-use crate::{model, textfile};
+use crate::process::failure::Failure;
+use crate::text::toml_file;
 
 pub const FORMAT: u32 = 1;
 pub const USUAL_PATH: &str = "/etc/tillroll/tillroll.toml";
@@ -192,12 +193,12 @@ impl Config {
         if path.try_exists().is_ok_and(|exists| !exists) {
             return Ok(Self::default());
         }
-        Self::parse(&textfile::read(&path)?, &path)
+        Self::parse(&toml_file::read(&path)?, &path)
     }
 
     pub fn parse(text: &str, path: &Path) -> Result<Self, Failure> {
-        Self::read(textfile::parse(text, path, FORMAT)?)
-            .map_err(|Mistake { at, failure }| textfile::at(path, text, at, failure))
+        Self::read(toml_file::parse(text, path, FORMAT)?)
+            .map_err(|Mistake { at, failure }| toml_file::at(path, text, at, failure))
     }
 
     fn read(file: File) -> Result<Self, Mistake> {

@@ -9,10 +9,10 @@ use super::line::Line;
 use super::observer::{Event, Progress};
 use super::parcel::{Parcel, Role, parcels, whole_parcels};
 use super::sheet::Sheet;
-use crate::encode;
-use crate::failure::Failure;
 use crate::link::{Errand, Trace};
 use crate::model::StatusMode;
+use crate::process::failure::Failure;
+use crate::render::encode;
 
 /// How long a cancelled job waits for a printer that does nothing.
 const CLEAR_UP: Duration = Duration::from_secs(2);
@@ -32,7 +32,7 @@ struct Courier<'l, 'a> {
     needs_prelude: bool,
     /// There is ink on the paper that no cut has ended.
     receipt_is_open: bool,
-    reach: Reach,
+    reach: Inked,
     on_labels: bool,
     has_begun: bool,
     has_confirmed: bool,
@@ -40,10 +40,10 @@ struct Courier<'l, 'a> {
 
 /// How far the present attempt at a sheet has come.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Reach {
-    NoInk,
-    SomeInk,
-    AllInk,
+enum Inked {
+    Nothing,
+    Part,
+    All,
 }
 
 /// Prints the sheets. The device is not touched before the first one is whole.
@@ -61,7 +61,7 @@ pub fn deliver(
         beyond_proof: resume.unconfirmed,
         needs_prelude: resume.sheets > 0,
         receipt_is_open: false,
-        reach: Reach::NoInk,
+        reach: Inked::Nothing,
         on_labels: false,
         has_begun: false,
         has_confirmed: false,
@@ -111,8 +111,8 @@ impl Courier<'_, '_> {
                 self.send(sheet)
             });
             self.has_confirmed |= self.line.talk.confirms();
-            if self.reach != Reach::NoInk || self.progress.held == INK_IS_DONE {
-                self.receipt_is_open = self.reach == Reach::SomeInk || !sheet.is_closed;
+            if self.reach != Inked::Nothing || self.progress.held == INK_IS_DONE {
+                self.receipt_is_open = self.reach == Inked::Part || !sheet.is_closed;
             }
             let cause = match outcome {
                 Err(DeliveryError::Lost(cause)) => cause,
@@ -122,8 +122,8 @@ impl Courier<'_, '_> {
                     return Ok(());
                 }
             };
-            let reach = std::mem::replace(&mut self.reach, Reach::NoInk);
-            if reach != Reach::NoInk && self.progress.held != INK_IS_DONE {
+            let reach = std::mem::replace(&mut self.reach, Inked::Nothing);
+            if reach != Inked::Nothing && self.progress.held != INK_IS_DONE {
                 broken_off += 1;
                 let page = self.progress.pages + 1;
                 log::warn!("the link was lost ({cause}); page {page} will be printed again");
@@ -142,7 +142,7 @@ impl Courier<'_, '_> {
 
     /// Records a sheet as done. With `has_gap`, answers went missing while it was sent.
     fn count(&mut self, sheet: &Sheet, proof: Proof, has_gap: bool) {
-        self.reach = Reach::NoInk;
+        self.reach = Inked::Nothing;
         let progress = &mut self.progress;
         (progress.sheets, progress.held) = (progress.sheets + 1, None);
         progress.pages += u32::from(sheet.has_ink);
@@ -226,7 +226,7 @@ impl Courier<'_, '_> {
                 self.announce();
             }
             if parcel.uses_paper {
-                self.reach = if count == inked { Reach::AllInk } else { Reach::SomeInk };
+                self.reach = if count == inked { Inked::All } else { Inked::Part };
                 self.line.host.amend(|trace| trace.spoiled = true);
             }
             self.dispatch(parcel)?;
@@ -370,7 +370,7 @@ impl Courier<'_, '_> {
         if let Err(error) = cleared {
             return log::debug!("the next job will clear up: {error}");
         }
-        if self.reach == Reach::AllInk && self.line.talk.tally().gaps == 0 {
+        if self.reach == Inked::All && self.line.talk.tally().gaps == 0 {
             self.note_ink_done();
         }
         self.close();

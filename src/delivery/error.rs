@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use crate::failure::{Advice, Failure};
 use crate::link::LinkError;
+use crate::process::failure::{Advice, Failure};
 
 /// More would only waste paper.
 pub const MOST_ATTEMPTS: u32 = 8;

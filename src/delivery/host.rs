@@ -8,9 +8,9 @@ use super::observer::{Event, Observer, Status};
 use super::port::Port;
 use super::stall::glance;
 use crate::command::reply::{Reason, Reasons};
-use crate::failure::Failure;
 use crate::link::{DeviceUri, Errand, Link, LinkError, Trace};
-use crate::logging::PASSING;
+use crate::process::failure::Failure;
+use crate::process::logging::PASSING;
 
 const BUSY_RETRY: Duration = Duration::from_millis(10);
 const FIRST_RETRY: Duration = Duration::from_millis(100);

@@ -5,9 +5,9 @@ use std::time::Duration;
 use super::observer::Observer;
 use super::port::DevicePort;
 use super::session::Session;
-use crate::failure::Failure;
 use crate::link::DeviceUri;
 use crate::model::{self, DeviceId, Profile};
+use crate::process::failure::Failure;
 
 /// Learns the model from the URI, the device id or the printer's own word, in that order.
 /// Gives what the printer called itself too.

@@ -9,10 +9,10 @@ use super::observer::{Event, Status};
 use super::stall::{SLOWEST_POLL, Stall, glance};
 use crate::command::Command;
 use crate::command::reply::Reason;
-use crate::failure::Failure;
+use crate::graphics::units::Dots;
 use crate::link::{Character, Errand, Link};
 use crate::model::Profile;
-use crate::units::Dots;
+use crate::process::failure::Failure;
 
 /// A printer that is this late and says nothing is reported as offline.
 const OFFLINE_AFTER: Duration = Duration::from_secs(3);

@@ -2,8 +2,8 @@
 
 use crate::command::reply::Due;
 use crate::command::{Command, Framed, commands};
-use crate::encode::split_band;
 use crate::model::{InOrderRequest, LabelCommands, Profile};
+use crate::render::encode::split_band;
 
 /// Every kind of change: the drawer, going offline, errors and paper.
 pub const REPORT_ALL: Command<'static> = Command::AutomaticStatus(0x0f);

@@ -15,9 +15,9 @@ use super::port::Port;
 use super::sheet::Sheet;
 use crate::command::reply::{Condition, Due};
 use crate::command::{Command, commands};
-use crate::failure::Failure;
 use crate::link::{Errand, Trace};
 use crate::model::{DeviceId, Profile};
+use crate::process::failure::Failure;
 
 /// Reading flash or a counter is slower than reading a sensor.
 const SLOW_ANSWER: Duration = Duration::from_secs(3);

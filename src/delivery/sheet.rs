@@ -5,8 +5,8 @@ use std::io::{ErrorKind, Read};
 
 use super::parcel::{answer_due, stored_paper_type, uses_paper};
 use crate::command::{Command, Framed, commands, mend_end};
-use crate::failure::Failure;
 use crate::model::{LabelCommands, Profile};
+use crate::process::failure::Failure;
 
 /// A stream with no page end, or a command, that is longer than this is not a receipt.
 const LONGEST_SHEET: usize = 64 << 20;

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::codes::Code;
 use super::text::Letter;
-use crate::bitmap::Bitmap;
-use crate::grey::Rect;
+use crate::graphics::bitmap::Bitmap;
+use crate::graphics::geometry::Rect;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Canvas {

@@ -4,7 +4,7 @@ use super::canvas::Canvas;
 use super::page::{Frame, Page};
 use super::paper::Paper;
 use crate::command::Command;
-use crate::grey::Rect;
+use crate::graphics::geometry::Rect;
 use crate::model::Profile;
 
 /// Overprinting could add things to a line without end.

@@ -8,10 +8,10 @@ use super::carriage::Carriage;
 use super::codes::{BarSettings, Code, STARVED_CODE, SymbolSettings};
 use super::complaints::Complaints;
 use super::text::{Alphabet, Character, Glyphs, Letter, OwnGlyphs, TextStyle};
-use crate::bitmap::Bitmap;
-use crate::charset::Charset;
 use crate::command::Command;
+use crate::graphics::bitmap::Bitmap;
 use crate::model::{Dialect, Downloads, Profile};
+use crate::text::charset::Charset;
 
 /// Text is read in pieces of this length, if nothing else ends it sooner.
 const LONGEST_TEXT: usize = 4096;

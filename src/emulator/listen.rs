@@ -14,9 +14,9 @@ use signal_hook::consts::{SIGUSR1, SIGUSR2};
 
 use super::{Device, Paper, Tray};
 use crate::command::reply::{Reason, Reasons};
-use crate::failure::{Cannot, Failure};
-use crate::signals;
-use crate::units::Mm;
+use crate::graphics::units::Mm;
+use crate::process::failure::{Cannot, Failure};
+use crate::process::signals;
 
 /// How often a waiting printer looks at its signals and its refill time.
 const GLANCE: Duration = Duration::from_millis(50);

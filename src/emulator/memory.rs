@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::bitmap::Bitmap;
 use crate::command::Command;
+use crate::graphics::bitmap::Bitmap;
 use crate::model::Profile;
 
 const CUT_COUNTER: u8 = 99;

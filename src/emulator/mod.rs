@@ -35,10 +35,10 @@ pub use quirk::Quirk;
 pub use text::Glyphs;
 pub use tray::Tray;
 
-use crate::failure::Failure;
+use crate::graphics::units::Mm;
 use crate::model::Profile;
 use crate::options::JobOptions;
-use crate::units::Mm;
+use crate::process::failure::Failure;
 
 /// The paper that a whole stream gives. What the model would not take is logged as a warning.
 pub fn print(profile: &Profile, options: &JobOptions, stream: &[u8]) -> Result<Paper, Failure> {

@@ -1,9 +1,9 @@
 //! Page mode: a sheet that is filled in any order and direction before it prints.
 
 use super::canvas::Canvas;
-use crate::bitmap::Bitmap;
 use crate::command::Command;
-use crate::grey::Rect;
+use crate::graphics::bitmap::Bitmap;
+use crate::graphics::geometry::Rect;
 
 /// Where on the sheet things go, and which way they run. Standard mode keeps these for later.
 #[derive(Clone, Copy)]

@@ -1,9 +1,9 @@
 //! The virtual printer's paper: its ink, its cuts and where its labels end.
 
 use super::canvas::Canvas;
-use crate::bitmap::Bitmap;
-use crate::grey::Rect;
-use crate::units::{Dots, Dpi, Mm};
+use crate::graphics::bitmap::Bitmap;
+use crate::graphics::geometry::Rect;
+use crate::graphics::units::{Dots, Dpi, Mm};
 
 /// Beyond this the paper is not drawn, so that a stream of feeds cannot use up the memory.
 pub const LONGEST: Mm = Mm(250_000.0);

@@ -5,12 +5,12 @@ use super::limits;
 use super::memory::Memory;
 use super::paper::Paper;
 use super::status::Sensors;
-use crate::bitmap::Bitmap;
-use crate::charset::Charset;
 use crate::command::reply::Reasons;
 use crate::command::{Command, Framed, commands, next_selection};
+use crate::graphics::bitmap::Bitmap;
+use crate::graphics::units::{Dots, Mm};
 use crate::model::{CutCommand, LabelCommands, Profile};
-use crate::units::{Dots, Mm};
+use crate::text::charset::Charset;
 
 /// No model's memory holds a larger image or takes a longer command.
 const LONGEST_COMMAND: usize = 4 << 20;

@@ -1,6 +1,6 @@
 //! The ways in which real printers are awkward.
 
-use crate::keyword::keywords;
+use crate::text::keyword::keywords;
 
 keywords! {
     pub enum Quirk {

@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::bitmap::Bitmap;
+use crate::graphics::bitmap::Bitmap;
 use crate::model::samples::{FROM_MANUALS, profile};
 use crate::testing::{command_like_bytes, seeded};
 

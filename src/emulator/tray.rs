@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::Paper;
-use crate::failure::{Cannot, Failure};
+use crate::process::failure::{Cannot, Failure};
 
 pub struct Tray {
     folder: PathBuf,

@@ -117,7 +117,7 @@ fn serial_ports() -> Vec<PathBuf> {
 /// The devices that BlueZ has paired.
 pub fn paired_devices() -> zbus::Result<Vec<PairedDevice>> {
     type Objects = HashMap<OwnedObjectPath, HashMap<String, HashMap<String, OwnedVariant>>>;
-    let objects: Objects = crate::bus::block_on(Duration::from_secs(3), async {
+    let objects: Objects = crate::process::bus::block_on(Duration::from_secs(3), async {
         let bus = zbus::Connection::system().await?;
         let manager = Some("org.freedesktop.DBus.ObjectManager");
         bus.call_method(Some("org.bluez"), "/", manager, "GetManagedObjects", &())

@@ -22,8 +22,8 @@ pub use claim::{Claim, Trace};
 pub use discover::{Found, discover, paired_devices};
 pub use uri::{Address, BluetoothAddress, DeviceUri, Level, SerialAddress};
 
-use crate::failure::Advice;
 use crate::model::{DeviceId, Profile};
+use crate::process::failure::Advice;
 
 pub trait Link {
     /// Writes what it can of `output` and appends what has arrived to `input`. It waits for either

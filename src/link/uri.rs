@@ -8,9 +8,9 @@ use std::str::FromStr;
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
-use crate::failure::Advice;
-use crate::keyword::keywords;
 use crate::model::{Flow, Parity, Profile, SerialSettings, StatusMode, StopBits};
+use crate::process::failure::Advice;
+use crate::text::keyword::keywords;
 
 const SCHEME: &str = "tillroll://";
 const RAW_PORT: u16 = 9100;

@@ -9,8 +9,8 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue, Deserializer};
 
 use super::profile::Profile;
-use crate::failure::Failure;
-use crate::textfile;
+use crate::process::failure::Failure;
+use crate::text::toml_file;
 
 const FORMAT: u32 = 1;
 const MODELS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/models.rs"));
@@ -65,7 +65,7 @@ impl Catalogue {
     fn site_file(&self, id: &str) -> Option<Result<File, Failure>> {
         let path = self.site.as_ref()?.join(format!("{id}.toml"));
         (is_id(id) && path.exists())
-            .then(|| File::new(id, textfile::read(&path)?.into(), path, false))
+            .then(|| File::new(id, toml_file::read(&path)?.into(), path, false))
     }
 
     /// The file that the last one builds on.
@@ -95,7 +95,7 @@ impl File {
         path: PathBuf,
         is_built_in: bool,
     ) -> Result<Self, Failure> {
-        let lineage = textfile::parse(&text, &path, FORMAT)?;
+        let lineage = toml_file::parse(&text, &path, FORMAT)?;
         Ok(Self { id: id.to_owned(), path, text, is_built_in, lineage })
     }
 
@@ -105,11 +105,11 @@ impl File {
     }
 
     fn at(&self, offset: usize, failure: Failure) -> Failure {
-        textfile::at(&self.path, &self.text, offset, failure)
+        toml_file::at(&self.path, &self.text, offset, failure)
     }
 
     fn located(&self, error: &toml::de::Error) -> Failure {
-        textfile::located(&self.path, &self.text, error)
+        toml_file::located(&self.path, &self.text, error)
     }
 }
 
@@ -176,8 +176,8 @@ fn is_id(id: &str) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::graphics::units::{Dots, Dpi};
     use crate::model::samples;
-    use crate::units::{Dots, Dpi};
 
     /// Loads `id` at a site that has these files.
     fn load(files: &[(&str, &str)], id: &str) -> Result<Profile, String> {

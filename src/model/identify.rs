@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::fmt;
 
 use super::{Dialect, FALLBACK, Profile};
-use crate::failure::Failure;
+use crate::process::failure::Failure;
 
 const NARROW_FALLBACK: &str = "generic-58";
 

@@ -22,7 +22,7 @@ pub use serial::{Flow, Parity, SerialSettings, StopBits};
 pub use status::*;
 pub use text::*;
 
-use crate::failure::Failure;
+use crate::process::failure::Failure;
 
 /// The model assumed where none is named and none can be learnt.
 pub const FALLBACK: &str = "generic-80";

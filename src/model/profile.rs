@@ -5,7 +5,7 @@ use serde::Deserialize;
 use super::serial::SerialSettings;
 use super::status::{InOrderRequest, StatusCommands};
 use super::text::{NativeCodes, TextFacts};
-use crate::units::{Dots, Dpi, Mm};
+use crate::graphics::units::{Dots, Dpi, Mm};
 
 /// Code asks a profile what the printer can do, never what it is called.
 #[derive(Clone, Debug, Deserialize)]

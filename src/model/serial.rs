@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use crate::keyword::keywords;
+use crate::text::keyword::keywords;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(deny_unknown_fields, default)]

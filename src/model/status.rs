@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde::Deserialize;
 
-use crate::keyword::keywords;
+use crate::text::keyword::keywords;
 
 /// A profile's `[status]` table.
 #[derive(Clone, Debug, Default, Deserialize)]

@@ -1,8 +1,8 @@
 //! Paper sizes: reading their names, and the list that each model offers.
 
 use super::JobOptions;
+use crate::graphics::units::Mm;
 use crate::model::{Profile, Roll};
-use crate::units::Mm;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct MediaSize {

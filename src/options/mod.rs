@@ -14,10 +14,10 @@ pub use media::*;
 pub use standard::*;
 pub use table::{Entry, Group, TABLE};
 
-use crate::failure::{Advice, Failure};
-use crate::keyword::keywords;
+use crate::graphics::units::Mm;
 use crate::model::{Profile, Roll};
-use crate::units::Mm;
+use crate::process::failure::{Advice, Failure};
+use crate::text::keyword::keywords;
 
 keywords! {
     pub enum Cut { Job = "Job", Page = "Page", None = "None" }
@@ -262,8 +262,8 @@ impl JobOptions {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::graphics::units::Dots;
     use crate::model::samples::profile;
-    use crate::units::Dots;
 
     fn refusal(model: &str, name: &str, value: &str) -> String {
         JobOptions::with(&profile(model), [(name, value)]).unwrap_err().to_string()

@@ -3,8 +3,8 @@
 use std::ops::RangeInclusive;
 
 use super::*;
-use crate::charset::{Charset, Language};
-use crate::keyword::Keyword;
+use crate::text::charset::{Charset, Language};
+use crate::text::keyword::Keyword;
 
 pub const MAX_COPIES: u32 = 999;
 const CPI: RangeInclusive<f32> = 1.0..=40.0;

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 use std::str::FromStr;
 
 use super::*;
-use crate::keyword::either;
+use crate::text::keyword::either;
 
 /// A heading in a print dialog.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,12 +1,12 @@
 //! Logos in the printer's flash memory.
 
 use super::{Change, lacks};
-use crate::bitmap::Bitmap;
 use crate::command::{Command, logo_key, real_time};
 use crate::delivery::Session;
-use crate::failure::{Failure, one_line};
+use crate::graphics::bitmap::Bitmap;
 use crate::model::{LogoCommands, Logos, Profile};
 use crate::options::LogoNumber;
+use crate::process::failure::{Failure, one_line};
 
 /// In the list of keys: another block follows.
 const MORE: u8 = 0x41;

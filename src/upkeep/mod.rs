@@ -11,9 +11,9 @@ use std::time::Duration;
 
 use crate::command::Command;
 use crate::delivery::Session;
-use crate::failure::Failure;
 use crate::model::{Dialect, LabelCommands, Profile, Upkeep};
 use crate::options::MediaType;
+use crate::process::failure::Failure;
 
 /// A printer hears nothing while it writes its flash and restarts.
 const DEAF_FOR: Duration = Duration::from_millis(1500);

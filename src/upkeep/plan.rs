@@ -4,9 +4,9 @@ use super::settings::{Request, Setting, of};
 use super::{Change, DEAF_FOR, await_restart};
 use crate::command::Command;
 use crate::delivery::Session;
-use crate::failure::Failure;
-use crate::keyword::either;
 use crate::model::{Profile, SerialSettings};
+use crate::process::failure::Failure;
+use crate::text::keyword::either;
 
 /// Checked changes, in an order that leaves the serial line for last.
 pub struct Plan {

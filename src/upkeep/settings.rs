@@ -3,8 +3,8 @@
 use std::ops::RangeInclusive;
 
 use crate::command::Command;
+use crate::graphics::units::Mm;
 use crate::model::{Flow, Profile, SerialSettings, Upkeep};
-use crate::units::Mm;
 
 /// Bits 3, 2 and 1 of memory switch 1, counted up from 000.
 const DENSITIES: [&str; 8] = ["130", "120", "110", "150", "100", "140", "90", "80"];

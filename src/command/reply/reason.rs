@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::keyword::keywords;
+use crate::text::keyword::keywords;
 
 keywords! {
     /// A printer's condition, by its name in IPP.

@@ -161,7 +161,7 @@ fn nonsense_stops_a_job_with_a_hint_unless_the_uri_says_not_to_ask() {
     let mut bench = Bench::new("generic-58", Character::NETWORK, 100.0);
     bench.world().device.adopt(Quirk::SameStatus);
     bench.patience = Some(SECOND * 2);
-    let failure = crate::failure::Failure::from(bench.deliver(b"Total\n").unwrap_err());
+    let failure = crate::process::failure::Failure::from(bench.deliver(b"Total\n").unwrap_err());
     assert!(failure.hint.unwrap().contains("status=none"));
     bench.port.uri.status = StatusMode::None;
     assert_eq!(print_two(&mut bench, 12), 2);

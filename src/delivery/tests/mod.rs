@@ -11,10 +11,10 @@ use std::time::Duration;
 
 use self::simulation::{Fault, Simulation, World, serial};
 use super::*;
-use crate::bitmap::Bitmap;
 use crate::command::real_time;
 use crate::command::reply::{Reason, Reasons};
 use crate::emulator::Quirk;
+use crate::graphics::bitmap::Bitmap;
 use crate::link::Character;
 use crate::model::samples::{FROM_MANUALS, profile};
 use crate::model::{Profile, StatusMode};

@@ -5,7 +5,7 @@ use std::panic::catch_unwind;
 use fastrand::Rng;
 
 use super::*;
-use crate::keyword::Keyword;
+use crate::text::keyword::Keyword;
 
 fn pick<T: Copy>(random: &mut Rng, choices: &[T]) -> T {
     choices[random.usize(..choices.len())]

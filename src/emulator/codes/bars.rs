@@ -11,8 +11,8 @@ use anyd::output::LinearPattern;
 
 use super::code::{Code, Shape, modules};
 use super::gs1::{self, check_digit};
-use crate::bitmap::Bitmap;
 use crate::command::Command;
+use crate::graphics::bitmap::Bitmap;
 use crate::model::NativeCodes;
 
 const USUAL_ROWS: u8 = 162;

@@ -4,8 +4,8 @@ use anyd::Symbol;
 use anyd::output::Encoding;
 use anyd::traits::Encode;
 
-use crate::bitmap::Bitmap;
-use crate::failure::contain_panic;
+use crate::graphics::bitmap::Bitmap;
+use crate::process::failure::contain_panic;
 
 pub const STARVED_CODE: &str =
     "a code fits the paper only with modules of one dot, so may not scan";

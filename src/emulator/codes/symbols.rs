@@ -14,10 +14,10 @@ use anyd::codes::qr::{self, QrEncoder};
 
 use super::code::{Code, Shape, modules};
 use super::gs1;
-use crate::bitmap::Bitmap;
 use crate::emulator::complaints::Complaints;
+use crate::graphics::bitmap::Bitmap;
+use crate::graphics::units::Mm;
 use crate::model::{Dialect, Profile, Symbology};
-use crate::units::Mm;
 
 /// The functions that mean the same for every symbology.
 const MODEL: u8 = 65;

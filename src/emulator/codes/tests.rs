@@ -4,9 +4,9 @@ use std::process::Command as Program;
 
 use rxing::{BarcodeFormat, DecodeHints};
 
-use crate::bitmap::Bitmap;
 use crate::command::Command;
 use crate::emulator::Printer;
+use crate::graphics::bitmap::Bitmap;
 use crate::model::samples::profile;
 
 const EPSON: &str = "epson-tm-t20ii";

@@ -4,10 +4,10 @@ use encoding_rs::{EUC_JP, EUC_KR, GBK, SHIFT_JIS, UTF_8};
 use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::UnicodeWidthStr;
 
-use crate::charset::Charset;
 use crate::command::Command;
 use crate::emulator::complaints::Complaints;
 use crate::model::{CodePage, TextFacts, TwoByteMode, national_character};
+use crate::text::charset::Charset;
 
 /// `ESC R`'s sets that only units for those countries start with.
 const JAPAN: u8 = 8;

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use crate::bitmap::Bitmap;
-use crate::font::{Typesetter, is_box_drawing};
+use crate::graphics::bitmap::Bitmap;
+use crate::graphics::font::{Typesetter, is_box_drawing};
 use crate::model::Cell;
 
 /// Lighter than the middle, so that thin strokes stay whole.

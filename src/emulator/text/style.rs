@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::{Character, Face, Letter};
-use crate::bitmap::Bitmap;
 use crate::command::Command;
+use crate::graphics::bitmap::Bitmap;
 use crate::model::{Cell, TextFacts};
 
 #[derive(Clone, Copy, Default)]

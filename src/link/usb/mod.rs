@@ -15,8 +15,8 @@ use nusb::DeviceInfo;
 use self::devices::kernel_node;
 use super::uri::UsbAddress;
 use super::{Errand, Link, LinkError};
-use crate::keyword::either;
 use crate::model::DeviceId;
+use crate::text::keyword::either;
 
 pub fn device_id(device: &DeviceInfo) -> DeviceId {
     let text = match kernel_node(device) {

@@ -1,0 +1,108 @@
+//! Goes through a page's candidates, and looks more closely at the fine ones that it cannot read.
+
+use super::read::{Sight, lookalike};
+use super::search::{self, Candidate};
+use super::{Code, Content, Shape};
+use crate::graphics::geometry::{Edges, Rect};
+use crate::graphics::grey::{Grey, View};
+
+/// Where stripes are narrower than this, in pixels, an enlarged drawing may show more.
+const FINE_STRIPE: f64 = 5.5;
+const ZOOM: f64 = 3.0;
+const LARGEST_ZOOM: f64 = 6e6;
+/// Bounds the enlarged drawings of a page that is full of things that only look like codes.
+const MOST_FAILURES: usize = 24;
+
+/// Finds the codes in `drawing`, a page at `scale`, and what looks like one. `draw` draws any part
+/// of the page again, larger. The codes are measured at true size.
+pub fn find(
+    drawing: &Grey,
+    ink: Rect,
+    scale: f64,
+    draw: &mut dyn FnMut(View) -> Option<Grey>,
+) -> Vec<Code> {
+    let (mut codes, mut unread, mut failures) = (Vec::<Code>::new(), Vec::new(), 0);
+    let overlaps = |codes: &[Code], area: Rect| {
+        codes.iter().any(|code| {
+            let (other, size) = (code.edges().pixels(), |area: Rect| area.width() * area.height());
+            size(area.within(other)) * 4 > size(area).min(size(other))
+        })
+    };
+    for candidate in search::candidates(drawing, ink) {
+        let window = window(candidate);
+        let sight =
+            (!overlaps(&codes, candidate.area)).then(|| Sight::of(drawing, candidate, window));
+        let Some(sight) = sight.flatten() else { continue };
+        let mut code = sight.read(drawing);
+        if code.is_none() {
+            let is_fine = sight.stripe().is_some_and(|stripe| stripe < FINE_STRIPE);
+            if is_fine && failures < MOST_FAILURES && sight.may_be_code() {
+                code = read_enlarged(candidate, window, scale, draw);
+                failures += usize::from(code.is_none());
+            }
+        }
+        match code {
+            Some(code) if overlaps(&codes, code.edges().pixels()) => {}
+            Some(code) => codes.push(code),
+            None => unread.extend(lookalike(&sight)),
+        }
+    }
+    for code in unread {
+        if !overlaps(&codes, code.edges().pixels()) {
+            codes.push(code);
+        }
+    }
+
+    let at_true_size = |code: &Code| Code {
+        whereabouts: whereabouts(code.edges(), drawing.bounds().into()),
+        ..code.placed(0, code.edges().scaled(1.0 / scale))
+    };
+    codes.iter().map(at_true_size).inspect(log_found).collect()
+}
+
+/// What to look at: a candidate may be only the greater part of its code.
+fn window(Candidate { area, shape }: Candidate) -> Rect {
+    let [across, along] = [area.width(), area.height()].map(|side| side as isize / 4 + 12);
+    match shape {
+        // An EAN's add-on is two thirds as long as the EAN.
+        Shape::Bars => area.grown(3 * across, across),
+        Shape::TurnedBars => area.grown(along, 3 * along),
+        Shape::Block => area.grown(across, along),
+    }
+}
+
+fn read_enlarged(
+    candidate: Candidate,
+    window: Rect,
+    scale: f64,
+    draw: &mut dyn FnMut(View) -> Option<Grey>,
+) -> Option<Code> {
+    let zoom = (LARGEST_ZOOM / Edges::from(window).size().area()).sqrt().floor().min(ZOOM);
+    let (left, top) = (window.left as f64, window.top as f64);
+    let [width, height] = [window.width(), window.height()].map(|side| side * zoom as usize);
+    let view = View { scale: scale * zoom, left: left * zoom, top: top * zoom, width, height };
+    let image = draw(Some(view).filter(|_| zoom >= 2.0)?)?;
+    let area = Edges::from(candidate.area).moved(-left, -top).scaled(zoom).pixels();
+    let code = Sight::of(&image, Candidate { area, ..candidate }, image.bounds())?.read(&image)?;
+    Some(code.placed(0, code.edges().scaled(1.0 / zoom).moved(left, top)))
+}
+
+fn whereabouts(code: Edges, page: Edges) -> &'static str {
+    let third = |at: f64, whole: f64| ((at / whole * 3.0) as usize).min(2);
+    let names = [
+        ["top left", "top", "top right"],
+        ["left", "middle", "right"],
+        ["bottom left", "bottom", "bottom right"],
+    ];
+    names[third(code.centre().y, page.height())][third(code.centre().x, page.width())]
+}
+
+fn log_found(code: &Code) {
+    let (module, area) = (code.module.shorter_side(), code.edges().pixels());
+    match &code.content {
+        Content::Read(symbol) => {
+            log::debug!("found a {} with modules of {module:.2} dots in {area:?}", symbol.symbology)
+        }
+        Content::Unread { .. } => log::debug!("cannot read what looks like a code in {area:?}"),
+    }
+}

@@ -1,0 +1,92 @@
+//! Tells a code that cannot be read from lettering, hatching and dithered pictures.
+
+use super::lattice::{self, Edge};
+use super::{Sight, scattered, tilt};
+use crate::graphics::geometry::{Rect, Size};
+use crate::render::codes::{Code, Content, MID_GREY, Shape};
+
+const FEWEST_BARS: usize = 14;
+const SHORTEST_BARS: usize = 16;
+const FEWEST_EDGES: usize = 8;
+/// A stripe is about this many modules wide.
+const STRIPE: f64 = 1.9;
+
+/// The candidate as an unread code, if it looks like one.
+pub fn lookalike(sight: &Sight) -> Option<Code> {
+    let rows = sight.rows(12);
+    let is_like = match sight.candidate.shape {
+        Shape::Block => {
+            let columns = sight.columns(12);
+            let is_busy = |lines: &[Vec<Edge>], fewest: usize| {
+                lines.concat().len() >= fewest * lines.len() && is_uneven(lines, 0.42)
+            };
+            let is_matrix = is_busy(&rows, FEWEST_EDGES) && is_busy(&columns, FEWEST_EDGES);
+            is_matrix && is_evenly_inked(sight) && grey_percent(sight) < 60
+        }
+        _ => {
+            rows.concat().len() >= 2 * FEWEST_BARS * rows.len()
+                && sight.area.height() >= SHORTEST_BARS
+                && is_uneven(&rows, 0.25)
+        }
+    };
+    let module = sight.stripe().filter(|_| is_like)? / STRIPE;
+    let height =
+        if sight.candidate.shape == Shape::Block { module } else { sight.area.height() as f64 };
+    let content = Content::Unread { is_blurred: grey_percent(sight) >= 30 };
+    Some(sight.on_page(sight.upright(sight.area.into(), Size::new(module, height), content)))
+}
+
+/// Whether the stripes' widths vary by `least` of their mean, which a pattern's do not, and by no
+/// more than a code's do.
+fn is_uneven(lines: &[Vec<Edge>], least: f64) -> bool {
+    [true, false].into_iter().all(|dark| {
+        let pairs = lines.iter().flat_map(|edges| lattice::widths(edges).zip(edges));
+        let widths = pairs.filter(|(_, edge)| edge.into_ink == dark).map(|(width, _)| width);
+        let (count, sum) = (widths.clone().count() as f64, widths.clone().sum::<f64>());
+        let squares: f64 = widths.map(|width| width * width).sum();
+        (least..1.0).contains(&(count * squares / (sum * sum) - 1.0).sqrt())
+    })
+}
+
+/// Of a sample of the pixels in an area, how many in a hundred are so.
+fn percent(sight: &Sight, area: Rect, is_so: fn(u8) -> bool) -> usize {
+    let pixels = scattered(area.rows(), 16).flat_map(|y| &sight.image.row(y)[area.columns()]);
+    pixels.filter(|&&pixel| is_so(pixel)).count() * 100 / (16 * area.width()).max(1)
+}
+
+fn grey_percent(sight: &Sight) -> usize {
+    percent(sight, sight.area, |pixel| (64..192).contains(&pixel))
+}
+
+/// Whether about half of every part is ink, with no blank line as text has.
+fn is_evenly_inked(sight: &Sight) -> bool {
+    let area = sight.area;
+    let ink = |area: Rect| percent(sight, area, |pixel| pixel < MID_GREY);
+    let (width, height) = (area.width() / 3, area.height() / 3);
+    let mut ninths = (0..9).map(|at| {
+        Rect::at(
+            area.left + (at % 3 * width) as isize,
+            area.top + (at / 3 * height) as isize,
+            width,
+            height,
+        )
+    });
+    let inner = area.grown(-(width as isize) / 3, -(height as isize) / 3);
+    let is_blank = |line: Rect| sight.image.extremes(line).0 >= MID_GREY;
+    let blank_rows =
+        (inner.top..inner.bottom).filter(|&y| is_blank(Rect { top: y, bottom: y + 1, ..area }));
+    let blank_columns =
+        (inner.left..inner.right).filter(|&x| is_blank(Rect { left: x, right: x + 1, ..area }));
+    ninths.all(|part| (25..=75).contains(&ink(part)))
+        && blank_rows.count() * 14 <= inner.height()
+        && blank_columns.count() * 14 <= inner.width()
+}
+
+impl Sight {
+    /// Whether it is worth drawing again, which lettering is not.
+    pub fn may_be_code(&self) -> bool {
+        self.candidate.shape != Shape::Block
+            || is_evenly_inked(self)
+            || tilt::of_block(self).is_some()
+    }
+}
