@@ -108,6 +108,8 @@ pub enum DocumentError {
     Damaged(&'static str, String),
     #[error("the {0} uses {1}, which Tillroll does not read")]
     Unsupported(&'static str, String),
+    #[error("page {0} of the PDF has {1}, which cannot be drawn without Poppler")]
+    NeedsPoppler(usize, &'static str),
     #[error("the PDF is protected by a password")]
     Password,
     #[error("this is not a format that Tillroll prints")]
@@ -127,6 +129,7 @@ impl Advice for DocumentError {
                 "it prints PDF, text, PNG, JPEG, GIF, BMP, WebP, TIFF, rasters and ESC/POS"
             }
             Self::NeedsConverting(foreign) => return Some(foreign.hint()),
+            Self::NeedsPoppler(..) => "install poppler-utils",
             Self::Unsupported(..) => "save it again in a plainer form, or as PNG",
             _ => return None,
         };

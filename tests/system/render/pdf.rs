@@ -191,6 +191,7 @@ fn a_pdf_that_has_lost_content_is_refused() {
     let half = &whole[..whole.len() / 2];
     let picture = "/Subtype/Image/Width 64/Height 64/ColorSpace/DeviceGray/BitsPerComponent 8";
     let levels = compressed(&Vec::from_iter((0..4096u32).map(|at| (at * at / 7) as u8)));
+    let subset = "<</Type/Font/Subtype/TrueType/BaseFont/BAAAAA+LiberationSans/FontDescriptor<</FontFile2 9 0 R>>>>";
     let drawing = |object: &[&str]| {
         let content = stream("", "100 0 0 100 0 0 cm /X Do");
         let objects = &[&[&*content], object].concat();
@@ -206,6 +207,8 @@ fn a_pdf_that_has_lost_content_is_refused() {
         ("a picture", drawing(&[&flate_stream(picture, &levels[..levels.len() / 2])])),
         ("an object", drawing(&[])),
         ("a font", in_font(" 9 0 R", "(Total)")),
+        ("a font's file", in_font(subset, "(Total)")),
+        ("a mask", drawing(&[&flate_stream(&format!("{picture}/SMask 9 0 R"), &levels)])),
     ] {
         assert!(refusal(&pdf).contains("the PDF is damaged: page 1 has lost"), "{what}");
     }
@@ -243,7 +246,8 @@ fn poppler_draws_the_page_that_hayro_cannot_and_without_it_that_is_refused() {
         Slip { page: note, resources: "/XObject<</X 5 0 R>>", objects, ..Slip::default() }.bytes();
     let text = printed_with(&pdf, true).0.text();
     assert_eq!(Vec::from_iter(text.split_whitespace()), ["Total", "4.50", "PAID"]);
-    assert!(preview(&Scratch::new(), &pdf).env("PATH", "").fails().contains("without Poppler"));
+    let said = preview(&Scratch::new(), &pdf).env("PATH", "").fails();
+    assert!(said.contains("without Poppler") && !said.contains("damaged"), "{said}");
 }
 
 #[test]

@@ -82,10 +82,20 @@ pub fn is_standard(name: &str) -> bool {
     STANDARD.iter().any(|family| name.starts_with(family))
 }
 
-pub fn file_of<'a>(font: &Dict<'a>) -> Option<Stream<'a>> {
+const FILES: [&[u8]; 3] = [FONT_FILE, FONT_FILE2, FONT_FILE3];
+
+fn descriptor_of<'a>(font: &Dict<'a>) -> Option<Dict<'a>> {
     let descendant = font.get::<Array<'a>>(DESCENDANT_FONTS).and_then(|it| it.iter().next());
-    let descriptor = descendant.as_ref().unwrap_or(font).get::<Dict<'a>>(FONT_DESC)?;
-    [FONT_FILE, FONT_FILE2, FONT_FILE3].into_iter().find_map(|key| descriptor.get(key))
+    descendant.as_ref().unwrap_or(font).get(FONT_DESC)
+}
+
+pub fn file_of<'a>(font: &Dict<'a>) -> Option<Stream<'a>> {
+    let descriptor = descriptor_of(font)?;
+    FILES.into_iter().find_map(|key| descriptor.get(key))
+}
+
+fn names_a_file(font: &Dict<'_>) -> bool {
+    descriptor_of(font).is_some_and(|it| FILES.iter().any(|key| it.get_ref(key).is_some()))
 }
 
 pub fn absent(name: &str, outcome: &str) -> String {
@@ -231,6 +241,7 @@ impl Fonts {
             Some(_) if is_simple && self.has_stand_ins() && !loads() => {
                 return Some(Trouble::StandIn(name));
             }
+            None if names_a_file(font) => return Some(Trouble::Lost("has lost a font")),
             None if is_simple && !is_standard(&name) => match self.is_installed(&name) {
                 true => return Some(Trouble::StandIn(name)),
                 false => troubles.doubt(absent(&name, "another takes its place")),

@@ -5,8 +5,9 @@ use std::fmt::Write;
 
 use hayro_interpret::hayro_syntax;
 use hayro_interpret::hayro_syntax::object::{
-    Array, Dict, MaybeRef, Name, Object, ObjectIdentifier,
+    Array, Dict, MaybeRef, Name, Object, ObjectIdentifier, Stream,
 };
+use hayro_interpret::hayro_syntax::page::Resources;
 use hayro_interpret::hayro_syntax::xref::XRef;
 
 /// An expression could hold itself.
@@ -69,9 +70,14 @@ impl Layers {
         }
     }
 
-    /// Whether hayro, which reads no expressions, would be wrong about any of a page's properties.
-    pub fn mislead_hayro(&self, properties: &Dict<'_>, xref: &XRef) -> bool {
-        let mut rules = properties.keys().filter_map(|name| properties.get::<Dict<'_>>(name));
+    /// Whether hayro, which reads no expressions, would be wrong about any of a page's layers.
+    pub fn mislead_hayro(&self, resources: &Resources<'_>, xref: &XRef) -> bool {
+        let Resources { properties, x_objects, .. } = resources;
+        let of_objects = x_objects
+            .keys()
+            .filter_map(|name| x_objects.get::<Stream<'_>>(name)?.dict().get::<Dict<'_>>("OC"));
+        let mut rules =
+            properties.keys().filter_map(|name| properties.get::<Dict<'_>>(name)).chain(of_objects);
         rules.any(|rule| self.by_expression(&rule, xref) == Some(!self.by_policy(&rule)))
     }
 

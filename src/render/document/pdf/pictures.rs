@@ -7,7 +7,7 @@ use hayro_interpret::hayro_syntax::Filter;
 use hayro_interpret::hayro_syntax::object::dict::keys::{
     COLORSPACE, DECODE, DECODE_PARMS, INTERPOLATE, MASK, SMASK,
 };
-use hayro_interpret::hayro_syntax::object::{Array, Name, Stream};
+use hayro_interpret::hayro_syntax::object::{Array, Name, Object, Stream};
 use hayro_interpret::{CacheKey, Image, ImageData, LumaData, Paint, RasterImage, StencilImage};
 use rustc_hash::FxHashMap;
 use zune_jpeg::JpegDecoder;
@@ -130,7 +130,13 @@ fn decode(raster: &RasterImage<'_>) -> Result<Picture, Trouble> {
     };
     let mut shades = plane(data, raster.height())?;
     let alphas = alphas.filter(|alphas| !is_all(&alphas.data, OPAQUE));
-    let alphas = alphas.map(|alphas| plane(alphas, 0)).transpose()?;
+    let dict = raster.stream().dict();
+    if dict.get_ref(SMASK).is_some() && dict.get::<Object<'_>>(SMASK).is_none() {
+        return Err(PICTURE_GONE);
+    }
+    let mask = [SMASK, MASK].into_iter().find_map(|key| dict.get::<Stream<'_>>(key));
+    let rows = mask.and_then(|mask| mask.dict().get("Height")).unwrap_or(0);
+    let alphas = alphas.map(|alphas| plane(alphas, rows)).transpose()?;
     // Or the colours of clear pixels would run into their neighbours.
     if let Some(alphas) = alphas.as_ref().filter(|alphas| alphas.bounds() == shades.bounds()) {
         multiply(shades.pixels_mut(), alphas.pixels());

@@ -80,9 +80,11 @@ impl<'a> Reader<'a> {
                     ));
                     Ok(sheet)
                 }
+                (Trouble::Beyond(what), _) if self.part.poppler().is_none() => {
+                    Err(DocumentError::NeedsPoppler(number, what))
+                }
                 (Trouble::Beyond(what), _) => {
-                    let help = if self.part.poppler().is_none() { " without Poppler" } else { "" };
-                    Err(damaged(format!("page {number} has {what}, which cannot be drawn{help}")))
+                    Err(damaged(format!("page {number} has {what}, which cannot be drawn")))
                 }
                 _ => Err(undecoded()),
             };
@@ -135,7 +137,7 @@ impl<'a> Reader<'a> {
             stage.recorder.builder.add(bounds, stretched(drawing, bounds));
         } else {
             let troubles = &mut stage.recorder.troubles;
-            if part.layers.mislead_hayro(&page.resources().properties, page.xref()) {
+            if part.layers.mislead_hayro(page.resources(), page.xref()) {
                 troubles.report(Trouble::Beyond("layers that depend on one another"));
             }
             let content = stage.audit.page(page, troubles);

@@ -48,7 +48,7 @@ pub fn format(bytes: &[u8]) -> Option<ImageFormat> {
         // Text can start with "BM" too, but has no zeros where the header's length ends.
         Bmp if bytes.get(15..18).is_none_or(|bytes| bytes != [0; 3]) => None,
         // And with "P4", as in "P4 level 2".
-        Pnm if netpbm::pages(bytes).is_none() => None,
+        Pnm if !netpbm::has_header(bytes) && netpbm::pages(bytes).is_none() => None,
         format @ (Png | Jpeg | Gif | Bmp | WebP | Pnm) => Some(format),
         _ => None,
     }
@@ -58,7 +58,7 @@ impl Picture {
     pub fn open(bytes: Vec<u8>, format: ImageFormat, head: Dpi) -> Result<Self, DocumentError> {
         let pages = match format {
             ImageFormat::Tiff => tiff::File::new(&bytes).and_then(tiff::pages),
-            ImageFormat::Pnm => netpbm::pages(&bytes),
+            ImageFormat::Pnm if !bytes.starts_with(b"P7") => netpbm::pages(&bytes),
             ImageFormat::Jpeg => jpeg::has_end(&bytes).then(|| vec![0]),
             ImageFormat::Png => memchr::memmem::rfind(&bytes, b"IEND").map(|_| vec![0]),
             _ => Some(vec![0]),

@@ -10,6 +10,17 @@ pub fn pages(bytes: &[u8]) -> Option<Vec<usize>> {
     Some(pages)
 }
 
+/// Whether it starts as programs write one, with its kind on a line of its own and then its size.
+pub fn has_header(bytes: &[u8]) -> bool {
+    let &[b'P', b'1'..=b'7', b'\n', ref rest @ ..] = bytes else { return false };
+    let mut rest = rest;
+    rest.starts_with(b"WIDTH ")
+        || (number(&mut rest, usize::MAX).is_some()
+            && rest.starts_with(b" ")
+            && number(&mut rest, usize::MAX).is_some()
+            && rest.starts_with(b"\n"))
+}
+
 fn after_picture(bytes: &[u8]) -> Option<&[u8]> {
     let &[b'P', kind @ b'1'..=b'6', ref rest @ ..] = bytes else { return None };
     let mut rest = rest;

@@ -151,6 +151,8 @@ fn netpbm_is_a_picture_but_a_note_that_starts_like_it_is_text() {
     {
         assert_reads_as(&two_tone(), &format!("convert in.pgm {how}"));
     }
+    assert_reads_as(&bands(), "convert in.pgm -depth 8 pam:out");
+    assert!(refusal(b"P2\n4 4\n255\n0 0 0").contains("cut off"));
     for note in ["P4 level 2\n", "P1 12 30\nPark here\n", "P5 2 2 9\nsee you at the lift\n"] {
         assert_eq!(drawn(note.as_bytes()).unwrap()[0].width(), 576);
     }

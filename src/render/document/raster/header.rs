@@ -112,7 +112,7 @@ impl Header {
             if big_endian { u32::from_be_bytes(field) } else { u32::from_le_bytes(field) }
         };
         let unknown =
-            |space: u32| damaged(format!("colour space {space} is not grey, RGB or CMYK"));
+            |space: u32| DocumentError::Unsupported("raster", format!("colour space {space}"));
         let [width, height] =
             if flavour == Flavour::Apple { [12, 16] } else { [372, 376] }.map(number);
         check_pixels(width, height)?;

@@ -32,9 +32,20 @@ fn without_escapes(text: &str) -> String {
     let (mut kept, mut rest) = (String::with_capacity(text.len()), text);
     while let Some((before, after)) = rest.split_once(ESCAPE) {
         kept.push_str(before);
-        rest = &after[escape_length(after.as_bytes())..];
+        let escape;
+        (escape, rest) = after.split_at(escape_length(after.as_bytes()));
+        kept.push_str(&" ".repeat(columns_skipped(escape, &kept).unwrap_or(0)));
     }
     kept + rest
+}
+
+/// A move along the line parts two columns, and without it their numbers would run together.
+fn columns_skipped(escape: &str, before: &str) -> Option<usize> {
+    let count = |end: char| {
+        escape.strip_prefix('[')?.strip_suffix(end)?.parse::<u8>().ok().map(usize::from)
+    };
+    let line = before.chars().rev().take(256).take_while(|c| !"\n\r\x0c".contains(*c));
+    count('C').or_else(|| count('G')?.checked_sub(line.count() + 1))
 }
 
 /// The length of what follows an escape character, by the grammar of ECMA-48.
@@ -46,10 +57,13 @@ fn escape_length(bytes: &[u8]) -> usize {
     };
     match bytes.first() {
         Some(b'[') => ended(1, b'?'),
-        // A title, a link or a picture: it runs to a bell or to ESC \.
-        Some(b']' | b'P' | b'X' | b'^' | b'_') => {
-            let end = memchr::memchr2(0x07, 0x1b, bytes);
-            end.filter(|&end| matches!(bytes[end..], [0x07, ..] | [_, b'\\', ..])).unwrap_or(1)
+        // A title, a link or a picture runs to ESC \, and the first two also to a bell.
+        Some(kind @ (b']' | b'P' | b'X' | b'^' | b'_')) => {
+            let is_end = |&end: &usize| match bytes[end] {
+                0x07 => *kind == b']' && !bytes[..end].contains(&b'\n'),
+                _ => bytes.get(end + 1) == Some(&b'\\'),
+            };
+            memchr::memchr2(0x07, 0x1b, bytes).filter(is_end).unwrap_or(1)
         }
         _ => ended(0, b'/'),
     }
@@ -121,6 +135,13 @@ impl<'a> Typed<'a> {
             (a, b) if a == b => Cell { style: Style { bold: true, ..old.style }, ..old },
             ("_", _) => underlined(cell),
             (_, "_") => underlined(old),
+            // A slashed zero or a typed accent keeps its character.
+            (_, "/" | "'" | "`" | "^" | "~" | "\"")
+                if old.text.starts_with(char::is_alphanumeric) =>
+            {
+                self.has_lost_text = true;
+                old
+            }
             _ => {
                 self.has_lost_text = true;
                 cell

@@ -46,6 +46,8 @@ fn line_ends_escapes_and_padding_leave_no_trace() {
     for variant in [
         &b"Tea\t2.50\r\nBun\t1.20\r\n\x1a"[..],
         b"Tea\t2.50\rBun     1.20",
+        b"Tea\x1b[9G2.50\nBun\x1b[5C1.20\n",
+        b"\x1bPTea\t2.50\nBun\x07\t1.20\x08/\n",
         b"Tea\t2.50\r\r\nBun\t1.20\r\r\n",
         b"Tea\t2.50\n\rBun\t1.20\n\r",
         b"Tea     2.50\nBun     1.20\n\0",

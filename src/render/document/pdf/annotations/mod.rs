@@ -31,7 +31,11 @@ pub fn draw<'a>(stage: &mut Stage<'a, '_>, catalogue: &Dict<'a>) {
              Adobe Reader or Firefox first",
         );
     }
-    let entries = stage.page.raw().get::<Array<'a>>("Annots").unwrap_or_default();
+    let page = stage.page.raw();
+    if page.get_ref("Annots").is_some() && page.get::<Object<'_>>("Annots").is_none() {
+        stage.recorder.troubles.suspect("a page's list of fields and notes is gone");
+    }
+    let entries = page.get::<Array<'a>>("Annots").unwrap_or_default();
     for entry in entries.raw_iter() {
         let annotation = match entry {
             object::MaybeRef::Ref(id) => stage.page.xref().get(id.into()),
@@ -105,7 +109,7 @@ fn draw_field<'a>(
     };
     let is_kept = appearance.is_some_and(|appearance| match field.kind {
         Kind::List if field.is_stale => false,
-        Kind::Text => draw_if_current(pad, field, &appearance, area, form),
+        Kind::Text | Kind::List => draw_if_current(pad, field, &appearance, area, form),
         _ => {
             draw_appearance(pad, &appearance, area, form);
             true
@@ -116,7 +120,7 @@ fn draw_field<'a>(
     }
 }
 
-/// Draws a text field's appearance, and takes it back if the value is to be set anew.
+/// Draws a field's appearance, and takes it back if the value is to be set anew.
 fn draw_if_current<'a>(
     pad: &mut Pad<'_, 'a, '_>,
     field: &Field<'a>,
@@ -131,22 +135,21 @@ fn draw_if_current<'a>(
 
     let recorder = &mut pad.stage.recorder;
     let shown: String = recorder.runs.all[runs..].iter().map(|run| run.text.as_str()).collect();
+    let has_ink = !shown.is_empty() || recorder.builder.has_picture_from(items);
     let is_current = if field.is_stale {
         shown.chars().filter(|c| *c != ' ').eq(value.chars().filter(|c| !c.is_whitespace()))
-    } else if field.is_formatted() || shown.contains(char::REPLACEMENT_CHARACTER) {
-        true
+    } else if field.is_formatted() {
+        // Scripts often hide a zero.
+        has_ink || value.trim_matches(['0', '.', ',', ' ']).is_empty()
     } else {
-        // Its order and its punctuation may be the appearance's own.
-        let count = |text: &str, wanted: char| text.matches(wanted).count();
-        let mut wanted = value.chars().filter(char::is_ascii_alphanumeric);
-        if !shown.is_empty() && wanted.any(|c| count(&shown, c) < count(&value, c)) {
+        if field.kind == Kind::Text && values::contradicts(&shown, &value) {
             recorder.troubles.doubt(format!(
                 "the field {:?} prints as a viewer shows it, but holds another value; fill it in \
                  again",
                 field.name()
             ));
         }
-        !shown.is_empty() || value.trim().is_empty() || recorder.builder.has_picture_from(items)
+        has_ink || value.trim().is_empty()
     };
     if !is_current {
         recorder.builder.take_back_to(items);

@@ -123,6 +123,29 @@ impl Look {
     }
 }
 
+/// Whether a field surely shows something else than its value. The order and the punctuation may be
+/// the appearance's own.
+pub fn contradicts(shown: &str, value: &str) -> bool {
+    if shown.trim().is_empty() || shown.contains(char::REPLACEMENT_CHARACTER) {
+        return false;
+    }
+    let count = |text: &str, wanted: char| text.matches(wanted).count();
+    // Scripts from Hebrew on may be shown in other forms than they are typed in.
+    let mut wanted = value.chars().filter(|c| c.is_alphanumeric() && *c < '\u{590}');
+    value.trim().is_empty()
+        || (value.trim().parse::<f64>().is_ok() && amount(value) != amount(shown))
+        || wanted.any(|c| count(shown, c) < count(value, c))
+}
+
+/// The digits before and after the decimal mark, however the number is punctuated.
+fn amount(text: &str) -> [String; 2] {
+    let text = text.trim_matches(|c: char| !c.is_ascii_digit());
+    let parts = text.rsplit_once(['.', ',']).filter(|(_, cents)| cents.len() != 3);
+    let (whole, cents) = parts.unwrap_or((text, ""));
+    let whole: String = whole.chars().filter(char::is_ascii_digit).collect();
+    [whole.trim_start_matches('0').into(), cents.trim_end_matches('0').into()]
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -135,6 +158,17 @@ mod tests {
             [b"Zo\xeb \x85 5 \xa0", unmarked, &[b"\xef\xbb\xbf", unmarked].concat(), utf_16]
         {
             assert_eq!(decode(bytes), "Zoë – 5 €");
+        }
+    }
+
+    #[test]
+    fn another_amount_contradicts_a_value_and_another_punctuation_does_not() {
+        for (shown, value) in [("100.00", "10.00"), ("21.50", "12.50"), ("Old", ""), ("???", "Мир")]
+        {
+            assert!(contradicts(shown, value), "{shown}");
+        }
+        for (shown, value) in [("EUR 149,90", "149.9"), ("1,200.00", "1200"), ("Rye", "Rye\r")] {
+            assert!(!contradicts(shown, value), "{shown}");
         }
     }
 }

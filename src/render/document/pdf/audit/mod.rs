@@ -64,6 +64,11 @@ impl<'a> Audit<'a> {
         troubles: &mut Troubles,
     ) {
         let Some(own) = scopes.last().cloned() else { return };
+        for list in [&own.color_spaces, &own.patterns, &own.shadings, &own.ext_g_states] {
+            if list.keys().any(|name| list.get::<Object<'_>>(name).is_none()) {
+                troubles.suspect("it lists a colour or a pattern that it does not hold");
+            }
+        }
         for name in &reading.fonts {
             match own.fonts.get::<Dict<'a>>(name) {
                 Some(font) if self.seen.insert(font.cache_key()) => self

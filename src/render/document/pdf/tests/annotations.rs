@@ -45,6 +45,9 @@ fn an_appearance_gives_way_to_the_value_when_the_form_asks_or_it_is_blank() {
     assert_eq!(field_text(renew, entries, &[&appearance("0.00")]), "149.9");
     assert_eq!(field_text(renew, "/FT/Tx/V()/AP<</N 5 0 R>>", &[&appearance("0.00")]), "");
     assert_eq!(field_text("", entries, &[&appearance("")]), "149.9");
+    for (entries, shown) in [("/FT/Tx/V(149.9)/AA<</F<<>>>>", "149.9"), ("/FT/Ch/V(Rye)", "Rye")] {
+        assert_eq!(field_text("", &format!("{entries}/AP<</N 5 0 R>>"), &[&appearance("")]), shown);
+    }
     assert_eq!(field_text("", entries, &[&appearance("EUR 149,90")]), "EUR 149,90");
 }
 

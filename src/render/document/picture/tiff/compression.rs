@@ -1,7 +1,7 @@
 //! Unpacks one strip or tile.
 
 use std::borrow::Cow;
-use std::io::Read;
+use std::io::{self, Read};
 
 use hayro_ccitt::{DecodeSettings, DecoderContext, EncodingMode};
 use weezl::BitOrder;
@@ -79,8 +79,18 @@ impl Compression {
             Self::Lzw => lzw(&packed, shape.bytes).into(),
             Self::Deflate => {
                 let mut bytes = Vec::new();
-                let reader = flate2::read::ZlibDecoder::new(&*packed);
-                reader.take(shape.bytes as u64).read_to_end(&mut bytes).map_err(damaged)?;
+                let mut reader = flate2::read::ZlibDecoder::new(&*packed);
+                reader
+                    .by_ref()
+                    .take(shape.bytes as u64)
+                    .read_to_end(&mut bytes)
+                    .map_err(damaged)?;
+                // The checksum comes last. Some writers leave it out.
+                if let Err(error) = io::copy(&mut reader.take(1 << 24), &mut io::sink())
+                    && error.kind() != io::ErrorKind::UnexpectedEof
+                {
+                    return Err(damaged(error));
+                }
                 bytes.into()
             }
             Self::PackBits => pack_bits(&packed, shape.bytes).into(),

@@ -73,11 +73,12 @@ fn image(directory: &Directory<'_>) -> Result<DynamicImage, DocumentError> {
     });
     if storage.compression == Compression::OldJpeg {
         let stream = directory.number(Tag::OldJpegStart).or(directory.number(Tag::StripOffsets));
-        let stored =
-            stream.and_then(|at| read_as(directory.file.bytes.get(at..)?, ImageFormat::Jpeg).ok());
-        return stored
-            .map(|stored| stored.image)
-            .ok_or_else(|| unsupported("old-style JPEG in strips"));
+        let stream = stream.and_then(|at| directory.file.bytes.get(at..)).unwrap_or_default();
+        let stored = read_as(stream, ImageFormat::Jpeg)
+            .map_err(|_| unsupported("old-style JPEG in strips"))?;
+        return super::jpeg::has_end(stream)
+            .then_some(stored.image)
+            .ok_or(DocumentError::CutOff("picture"));
     }
     // Of YCbCr and Lab, the first sample is the lightness, which is all that paper shows.
     let colours = match model {
