@@ -115,6 +115,8 @@ fn plan(line: &Line<'_>, left: Trace, has_confirmed: bool) -> Inquiry {
         // It is still stuck on the connection of a job that was broken off.
         (true, true) if left.spoiled => None,
         (true, true) => Some(OTHER_TILL),
+        // A serial line takes bytes while its printer is off.
+        (true, false) if character.is_serial() && line.talk.commands().real_time => None,
         (true, false) if left.owes_answers || may_overrun => Some(HEARSAY),
         _ if may_overrun => Some(line.host.at_most(OTHER_TICKET) / 2),
         _ => Some(Duration::ZERO),

@@ -22,6 +22,8 @@ const LEAST_PATIENCE: Duration = Duration::from_secs(1);
 pub const SLOWEST_HEAD: f32 = 15.0;
 /// The longest question, with room to spare.
 const QUESTION_BYTES: usize = 64;
+/// After this long, a printer that was to speak up by itself may have been switched off and on.
+const LONGEST_HUSH: Duration = Duration::from_secs(3600);
 pub const NONSENSE: &str = "the printer's answers make no sense; add status=none to its URI";
 
 pub struct Line<'a> {
@@ -267,6 +269,7 @@ impl<'a> Line<'a> {
             self.talk.confirms() && self.talk.awaits_probe() && !self.talk.needs_resume();
         let has_room = self.character.has_flow_control
             || (self.talk.is_stopped() && !will_tell)
+            || (self.talk.commands().real_time && self.now() >= self.stall.since + LONGEST_HUSH)
             || self.stall.asked_bytes + QUESTION_BYTES < self.room_for_questions();
         has_room && !self.is_deaf && self.talk.outgoing.is_empty()
     }

@@ -38,6 +38,25 @@ fn an_hour_without_paper_overruns_no_buffer_and_the_refill_is_noticed() {
 }
 
 #[test]
+fn a_printer_that_is_switched_on_again_after_hours_is_noticed() {
+    let mut bench = Bench::new("wtp", serial(9600, false), 50.0);
+    bench.fault(3000, Fault::SilentRestart(SECOND * 7200));
+    let pages = bench.pages(2, &[400]);
+    bench.print(&[], &pages).unwrap();
+    assert_eq!(times_whole(&bench.paper(), &pages[0]), 1);
+}
+
+#[test]
+fn a_serial_printer_that_confirmed_before_and_is_now_silent_is_waited_for() {
+    let mut bench = Bench::new("wtp", serial(9600, false), 50.0);
+    let pages = bench.pages(2, &[40]);
+    bench.print(&[], &pages).unwrap();
+    (bench.world().mute, bench.patience) = (true, Some(SECOND * 3));
+    assert!(matches!(bench.print(&[], &pages), Err(DeliveryError::TimedOut { .. })));
+    assert_eq!(times_whole(&bench.paper(), &pages[0]), 1);
+}
+
+#[test]
 fn a_slow_head_without_flow_control_is_never_overrun_even_when_mute() {
     for (model, mute) in FROM_MANUALS.into_iter().flat_map(|model| [(model, false), (model, true)])
     {

@@ -77,7 +77,13 @@ impl Serve {
 
     pub fn run(self) -> Outcome {
         let state = self.state.clone().map_or_else(usual_state_folder, Ok)?;
-        server::serve(&state, !self.no_advertise, || self.configuration(), say_addresses)
+        // A file that is missing at a reload would otherwise remove every printer.
+        let (path, had_file) = (config::path(), config::path().exists());
+        let configure = || match had_file && !path.exists() {
+            true => Err(Failure::new("it is gone").about(path.display())),
+            false => self.configuration(),
+        };
+        server::serve(&state, !self.no_advertise, configure, say_addresses)
     }
 }
 

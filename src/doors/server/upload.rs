@@ -15,6 +15,8 @@ use crate::config::Limits;
 const LONGEST_UPLOAD: u32 = 20;
 /// How long a refused request's remaining bytes are awaited, so that its connection can go on.
 const DISCARD_TIME: Duration = Duration::from_millis(500);
+/// Room for IPP's attributes, or a form's headers.
+const BESIDE_DOCUMENT: u64 = 64 << 10;
 const START: usize = 16;
 
 #[derive(Debug, thiserror::Error)]
@@ -63,7 +65,7 @@ pub struct BodyReader {
 }
 
 pub fn largest_body(limits: &Limits) -> u64 {
-    (u64::from(limits.document_mb) << 20) + super::ipp::decode::MOST_BYTES as u64
+    (u64::from(limits.document_mb) << 20) + BESIDE_DOCUMENT
 }
 
 impl BodyReader {

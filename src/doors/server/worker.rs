@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use super::job::{Job, JobState, now};
 use super::queue::{Queue, State, Tenure, Work};
 use super::render::{self, Product, RenderError, Rendering};
+use crate::command::reply::Reason;
 use crate::delivery::{self, DeliveryError, DevicePort, Event, Observer, Session};
 use crate::link::{Address, DeviceUri};
 use crate::model::{self, Profile};
@@ -35,6 +36,9 @@ struct Watcher<'a> {
     job: Option<u32>,
     /// It has asked for the work to stop, so the failure that follows is no fault.
     was_interrupted: Cell<bool>,
+    /// The job was rendered for a model that is only a guess.
+    is_guess: bool,
+    was_stopped: bool,
 }
 
 pub fn run(queue: &Queue) {
@@ -54,7 +58,7 @@ pub fn run(queue: &Queue) {
             Work::Stop => false,
         };
         if !goes_on {
-            return;
+            return queue.sweep();
         }
     }
 }
@@ -67,7 +71,14 @@ impl<'a> Worker<'a> {
     }
 
     fn watcher(&self, job: Option<u32>) -> Watcher<'a> {
-        Watcher { queue: self.queue, uri: self.uri.clone(), job, was_interrupted: Cell::new(false) }
+        Watcher {
+            queue: self.queue,
+            uri: self.uri.clone(),
+            job,
+            was_interrupted: Cell::new(false),
+            is_guess: false,
+            was_stopped: false,
+        }
     }
 
     fn profile(
@@ -155,6 +166,7 @@ impl<'a> Worker<'a> {
     ) -> Result<(JobState, String), Failure> {
         let (queue, tray) = (self.queue, self.queue.spool.paper());
         let profile = self.profile(None, watcher)?;
+        watcher.is_guess = !self.knows_model;
         let Rendering { bytes, mut warnings } =
             match render::in_child(queue, job, Product::Commands, &|| watcher.is_cancelled()) {
                 Ok(rendering) => rendering,
@@ -230,7 +242,9 @@ impl Observer for Watcher<'_> {
     }
 
     fn may_begin(&mut self) -> bool {
-        let may_begin = self.job.is_none_or(|id| self.queue.begin(id));
+        // A stopped printer does not say what it is, so it is asked again.
+        let asks_again = self.is_guess && self.was_stopped;
+        let may_begin = !asks_again && self.job.is_none_or(|id| self.queue.begin(id));
         self.was_interrupted.update(|was| was || !may_begin);
         may_begin
     }
@@ -238,6 +252,7 @@ impl Observer for Watcher<'_> {
     fn notice(&mut self, event: Event<'_>) {
         match (event, self.job) {
             (Event::Status(status), Some(_)) => {
+                self.was_stopped |= status.obstacle().is_some_and(|why| why != Reason::Offline);
                 self.queue.update(|state| state.watch.note(status, None))
             }
             (Event::Progress(progress), Some(id)) => {

@@ -100,6 +100,24 @@ fn requests_are_answered_from_the_printers_state() {
 }
 
 #[test]
+fn receipts_on_a_connection_each_keep_their_order_while_the_queue_is_full() {
+    let (_scratch, printer, server) = serving("", &format!("{OPEN}\n[server.limits]\nqueue = 2"));
+    printer.take_paper_out();
+    for number in 1..=6 {
+        let mut till = Till::at(&server);
+        till.ask::<1>(b"\x10\x04\x01");
+        till.send(&till_receipt(number));
+    }
+    server.await_log("has to wait");
+    printer.refill();
+    printer.receipt(6);
+    assert_eq!(
+        codes_printed(&printer),
+        Vec::from_iter((1..=6).map(|number| format!("{number:06}")))
+    );
+}
+
+#[test]
 fn a_job_ends_at_a_cut_a_pause_or_the_close_and_is_mixed_with_no_other() {
     let (_scratch, printer, server) = serving("", OPEN);
     let (mut slow, mut quick) = (Till::at(&server), Till::at(&server));

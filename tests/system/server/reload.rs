@@ -3,7 +3,7 @@
 use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 
-use super::{MODEL, codes_printed, configure, numbered, serving, till_receipt};
+use super::{MODEL, codes_printed, configure, documents_kept, numbered, serving, till_receipt};
 use crate::support::printer::VirtualPrinter;
 use crate::support::server::*;
 use crate::support::{Scratch, until};
@@ -39,6 +39,46 @@ fn a_bad_file_leaves_the_old_one_in_force() {
     server.reload();
     assert!(server.log().contains("tillroll.toml, line 5: unknown field `shared`"));
     assert_eq!(server.describe("till").get("printer-location"), "Bar");
+
+    std::fs::remove_file(scratch.path("tillroll.toml")).unwrap();
+    server.reload();
+    assert_eq!(server.describe("till").get("printer-location"), "Bar");
+}
+
+#[test]
+fn jobs_wait_while_their_printers_profile_has_a_mistake() {
+    let (scratch, printer, server) = serving("", "");
+    scratch.folder("models");
+    let profile = scratch.write(&format!("models/{MODEL}.toml"), "oops =");
+    server.print("till", &numbered([1]));
+    server.await_log(&format!("{MODEL}.toml, line 1"));
+    std::fs::remove_file(profile).unwrap();
+    assert_eq!(server.await_end("till", 1).get("job-state"), "9");
+    assert_eq!(codes_printed(&printer), ["000001"]);
+}
+
+#[test]
+fn the_kept_documents_of_a_removed_printer_are_deleted() {
+    let (scratch, _printer, server) = serving("", "reprint_minutes = 5");
+    server.await_end("till", server.print("till", b"tea"));
+    assert_eq!(documents_kept(&scratch), 1);
+    scratch.write("tillroll.toml", "[printers.bar]\nuri = \"tillroll://virtual/\"");
+    server.reload();
+    until("the document to go", || documents_kept(&scratch) == 0);
+}
+
+#[test]
+fn a_job_for_a_stopped_printer_of_unknown_model_is_rendered_once_that_is_learnt() {
+    let scratch = Scratch::new();
+    let printer = VirtualPrinter::start(&scratch, "bixolon-spp-r200ii", "");
+    printer.take_paper_out();
+    let server = Server::start(&scratch, &format!("--printer van={}", printer.uri_without_model()));
+    server.print("van", b"tea");
+    until("the job to stop", || server.job("van", 1).get("job-state") == "6");
+    printer.refill();
+    server.await_end("van", 1);
+    assert_eq!(server.describe("van").get("printer-make-and-model"), "Bixolon SPP-R200II");
+    assert!(!printer.log().contains("no such command"), "{}", printer.log());
 }
 
 #[test]

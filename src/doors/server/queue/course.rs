@@ -84,7 +84,8 @@ impl Queue {
 
     fn drop_old_documents(&self) {
         let mut state = self.state();
-        let since = now() - i64::from(state.config.reprint_minutes) * 60;
+        let minutes = if state.tenure == Tenure::Closed { 0 } else { state.config.reprint_minutes };
+        let since = now() - i64::from(minutes) * 60;
         let (mut room, mut dropped) = (u64::from(state.limits.reprint_mb) << 20, Vec::new());
         for job in state.jobs.values_mut().rev().filter(|job| job.is_kept) {
             // A time in the future comes of a clock that was set back.

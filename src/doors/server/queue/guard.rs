@@ -14,6 +14,8 @@ use crate::process::failure::Failure;
 pub struct Queue {
     pub name: String,
     pub spool: Spool,
+    /// Tills' jobs wait here, so that they join the queue in the order that they ended.
+    pub turn: tokio::sync::Mutex<()>,
     /// Held while writing, so that the disk sees changes in order and readers never wait for it.
     pub(super) writing: Mutex<()>,
     state: Mutex<State>,
@@ -36,6 +38,7 @@ impl Queue {
             name: name.to_owned(),
             state: Mutex::new(State::load(name, config, limits, &spool)?),
             spool,
+            turn: tokio::sync::Mutex::default(),
             writing: Mutex::default(),
             changed: Condvar::new(),
             changes: watch::Sender::new(()),

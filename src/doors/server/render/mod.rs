@@ -115,6 +115,8 @@ pub fn in_child(
         }
         (_, None) => shortened(remarks_in(&said).last().unwrap_or("rendering failed")),
     };
+    // The child reads the profile afresh, and a mistake in that is no fault of the document's.
+    crate::model::load(&queue.profile().id).map_err(RenderError::Interrupted)?;
     Err(RenderError::Document(problem))
 }
 

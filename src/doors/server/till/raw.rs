@@ -143,7 +143,7 @@ impl Connection {
                 // A connection that is reset has ended too, and what it sent still prints.
                 count = self.stream.read(&mut block) => count.unwrap_or(0),
                 () = sleep_until(heard_at + pause.unwrap_or_default()), if pause.is_some() => {
-                    if self.intake.state() == Stage::InData {
+                    if self.intake.stage() == Stage::InData {
                         // What came later would be taken for text.
                         break;
                     }
@@ -185,7 +185,7 @@ impl Connection {
 
     /// How much silence ends the job that is open.
     fn pause(&self) -> Option<Duration> {
-        match self.intake.state() {
+        match self.intake.stage() {
             Stage::Idle => None,
             Stage::AfterCut => Some(AFTER_CUT),
             Stage::InReceipt => Some(IN_RECEIPT),
@@ -217,7 +217,7 @@ impl Connection {
             return Ok(());
         }
         // An answer is the only receipt that a till gets, so what it has cut is stored first.
-        if self.intake.state() == Stage::AfterCut {
+        if self.intake.stage() == Stage::AfterCut {
             self.end_job().await?;
         }
         if requests.iter().any(|request| matches!(request, Command::AskSensor(_))) {
@@ -296,6 +296,8 @@ impl Connection {
     /// While there is no room, the till is kept waiting, as by a printer with a full buffer.
     async fn submit(&mut self, commands: Vec<u8>) -> io::Result<()> {
         self.check_size(commands.len()).await?;
+        let served = Arc::clone(&self.queue);
+        let _turn = served.turn.lock().await;
         let (commands, client, mut has_warned) = (Arc::<[u8]>::from(commands), self.client, false);
         loop {
             let commands = Arc::clone(&commands);
