@@ -104,6 +104,11 @@ impl Bitmap {
         self.row(y).iter().fold(0, |ink, byte| ink | byte) == 0
     }
 
+    /// How many dots are black.
+    pub fn inked(&self) -> usize {
+        self.bytes().iter().map(|byte| byte.count_ones() as usize).sum()
+    }
+
     /// From the first row with ink to the last; `None` for blank paper.
     pub fn inked_rows(&self) -> Option<Range<usize>> {
         let first = (0..self.height()).find(|&y| !self.is_blank_row(y))?;

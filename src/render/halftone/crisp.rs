@@ -3,9 +3,11 @@
 use super::regions::{CELL, Regions, STROKE_CONTRAST};
 use crate::graphics::geometry::Rect;
 use crate::graphics::grey::{Grey, NEAR_WHITE, WHITE};
+use crate::graphics::morphology::places;
 use crate::options::Darkness;
 
 const BLACK: u8 = 0;
+const FAINT_SPECK: u8 = 216;
 /// How much of a stroke's own darkness makes a pixel part of it, out of 256.
 const STROKE_SHARE: i32 = 120;
 const SHARE_PER_STEP: i32 = 16;
@@ -73,6 +75,9 @@ impl<'a> Crisp<'a> {
             let is_line = is_line || (pixel < NEAR_WHITE && self.is_rule(x, y));
             return if is_line { BLACK } else { WHITE };
         }
+        if darkest >= FAINT_SPECK && self.is_speck(x, y) {
+            return WHITE;
+        }
         // A thin white stroke or a small counter never reaches white, yet has to stay open.
         let light = if darkest <= 64 && lightest >= darkest + 64 { lightest } else { WHITE };
         if pixel < 200 && self.is_ridge(x, y, 48) {
@@ -80,6 +85,12 @@ impl<'a> Crisp<'a> {
         } else {
             self.divide(pixel, darkest, light)
         }
+    }
+
+    /// Such as the corner where two pale boxes overlap. It would print as a decimal point.
+    fn is_speck(&self, x: usize, y: usize) -> bool {
+        let around = places(Rect::at(x as isize, y as isize, 1, 1).grown(4, 4), self.page);
+        around.filter(|&(x, y)| self.page.get(x, y) < NEAR_WHITE).count() <= 3
     }
 
     /// Whether the pixel is the darkest across a line of one or two, by `depth`.

@@ -229,6 +229,26 @@ fn a_security_pattern_never_strikes_the_text_out() {
 }
 
 #[test]
+fn a_pattern_that_its_text_nearly_fills_is_known_by_its_ends() {
+    let mut page = Grey::white(300, 100);
+    for (line, x) in (0..11).flat_map(|line| (30..250).map(move |x| (line, x))) {
+        page.row_mut(30 + 3 * line + x / 90)[x] = 160;
+    }
+    (48..232).step_by(8).for_each(|x| page.fill(Rect::at(x, 39, 3, 14), 0));
+    let dots = automatic(&page);
+    assert!((48..224).step_by(8).all(|x| ink(&dots, Rect::at(x + 3, 39, 5, 14)) == 0));
+}
+
+#[test]
+fn the_corner_where_two_pale_boxes_overlap_is_no_decimal_point() {
+    let mut page = Grey::white(100, 60);
+    page.fill(Rect::at(20, 20, 60, 20), 246);
+    page.fill(Rect::at(20, 19, 3, 2), 240);
+    page.fill(Rect::at(21, 20, 1, 1), 228);
+    assert_eq!(automatic(&page).inked(), 0);
+}
+
+#[test]
 fn a_rule_beside_or_within_a_tint_stays_straight() {
     for (rule, tint, top) in
         [(0, 200, 41), (90, 150, 42), (150, 215, 40), (190, 225, 43), (215, 242, 41)]

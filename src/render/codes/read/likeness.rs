@@ -7,6 +7,7 @@ use crate::render::codes::{Code, Content, MID_GREY, Shape};
 
 const FEWEST_BARS: usize = 14;
 const SHORTEST_BARS: usize = 16;
+const TALLEST_LETTERS: usize = 40;
 const FEWEST_EDGES: usize = 8;
 /// A stripe is about this many modules wide.
 const STRIPE: f64 = 1.9;
@@ -27,6 +28,7 @@ pub fn lookalike(sight: &Sight) -> Option<Code> {
             rows.concat().len() >= 2 * FEWEST_BARS * rows.len()
                 && sight.area.height() >= SHORTEST_BARS
                 && is_uneven(&rows, 0.25)
+                && (sight.area.height() > TALLEST_LETTERS || runs_straight(sight))
         }
     };
     let module = sight.stripe().filter(|_| is_like)? / STRIPE;
@@ -46,6 +48,17 @@ fn is_uneven(lines: &[Vec<Edge>], least: f64) -> bool {
         let squares: f64 = widths.map(|width| width * width).sum();
         (least..1.0).contains(&(count * squares / (sum * sum) - 1.0).sqrt())
     })
+}
+
+/// Whether the stripes are the same near both ends, as the stems of letters are not.
+fn runs_straight(sight: &Sight) -> bool {
+    let (rows, inset) = (sight.area.rows(), sight.area.height() / 8);
+    let [top, middle, bottom] =
+        [rows.start + inset, rows.start.midpoint(rows.end), rows.end - 1 - inset]
+            .map(|y| &sight.image.row(y)[sight.area.columns()]);
+    let differences =
+        |other: &[u8]| middle.iter().zip(other).filter(|(a, b)| a.abs_diff(**b) > MID_GREY).count();
+    (differences(top) + differences(bottom)) * 12 <= middle.len()
 }
 
 /// Of a sample of the pixels in an area, how many in a hundred are so.

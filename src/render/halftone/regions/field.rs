@@ -78,7 +78,10 @@ impl Regions {
                 }
                 next += 1;
             }
-            let stands_alone = fringe.len().min(beyond.len()) * 8 <= fringe.len() + beyond.len();
+            // What barely differs from the tint around it is a rule's blur, and no letter.
+            let faint = beyond.iter().filter(|(_, other)| other.abs_diff(level) <= CALM).count();
+            let border = fringe.len() + beyond.len();
+            let stands_alone = fringe.len().min(beyond.len()) * 8 <= border && faint * 2 < border;
             fringe.sort_unstable_by_key(|&(cell, _)| cell);
             fringe.dedup_by_key(|&mut (cell, _)| cell);
             fields.push(Field::new(cells, fringe, is_wide, stands_alone));

@@ -13,7 +13,9 @@ const DEPTH: u8 = 8;
 const FEWEST_LINES: usize = 7;
 /// In pixels: the most from one line to the next, and how far each has to run.
 const PITCH: isize = 12;
-const LENGTH: isize = 24;
+const LENGTH: usize = 24;
+/// Bounds the work for each piece.
+const FURTHEST: usize = 320;
 /// Pieces this far apart are one pattern with a line of text across it.
 const TEXT_HEIGHT: isize = 48;
 
@@ -45,11 +47,25 @@ impl Aspect<'_> {
             && is_clear(1)
     }
 
-    /// Whether the line runs on unbroken, as no letter does.
+    /// The places that a line passes, rightwards or leftwards, for as long as it is unbroken.
+    fn course(self, x: isize, y: isize, step: isize) -> impl Iterator<Item = (isize, isize)> {
+        std::iter::successors(Some((x, y)), move |&(x, y)| {
+            [y, y - 1, y + 1]
+                .map(|y| (x + step, y))
+                .into_iter()
+                .find(|&(x, y)| self.is_on_line(x, y))
+        })
+    }
+
+    /// Whether the line runs on as no letter does, or half as far and then under text.
     fn runs_on(self, x: isize, y: isize) -> bool {
-        let follow = |y: isize, x| [y, y - 1, y + 1].into_iter().find(|&y| self.is_on_line(x, y));
-        (x..x + LENGTH).try_fold(y, follow).is_some()
-            || (x - LENGTH..x).rev().try_fold(y, follow).is_some()
+        let ends = [-1, 1]
+            .map(|step| (self.course(x, y, step).take(LENGTH).last().unwrap_or((x, y)), step));
+        let meets_text = |&((x, y), step): &((isize, isize), isize)| {
+            (1..=4).any(|on| self.at(x + on * step, y) < FAINT.start)
+        };
+        let length = ends.iter().map(|((end, _), _)| end.abs_diff(x)).sum::<usize>();
+        length + 1 >= LENGTH || (length >= LENGTH / 2 && ends.iter().any(meets_text))
     }
 
     /// The piece of a pattern that these lines of one column make, if they do.
@@ -58,14 +74,16 @@ impl Aspect<'_> {
             return None;
         }
         let lines: Vec<isize> = lines.iter().copied().filter(|&y| self.runs_on(x, y)).collect();
-        let (&top, &bottom) = lines.first().zip(lines.last())?;
-        let (left, right, top, bottom) = (x - PITCH, x + PITCH, top - PITCH, bottom + PITCH);
-        let area = match self.is_mirrored {
-            false => Rect { left, top, right, bottom },
-            true => Rect { left: top, top: left, right: bottom, bottom: right },
-        };
-        let levels = lines.iter().map(|&y| self.at(x, y)).collect();
-        (lines.len() >= FEWEST_LINES).then_some(Piece { area, levels })
+        let (&top, &bottom) =
+            lines.first().zip(lines.last()).filter(|_| lines.len() >= FEWEST_LINES)?;
+        // The outermost lines pass above and below any text, and show how far the pattern goes.
+        let courses = [(top, -1), (top, 1), (bottom, -1), (bottom, 1)]
+            .map(|(y, step)| self.course(x, y, step).take(FURTHEST));
+        let pixel =
+            |(x, y)| if self.is_mirrored { Rect::at(y, x, 1, 1) } else { Rect::at(x, y, 1, 1) };
+        let area =
+            courses.into_iter().flatten().map(pixel).reduce(Rect::union)?.grown(PITCH, PITCH);
+        Some(Piece { area, levels: lines.iter().map(|&y| self.at(x, y)).collect() })
     }
 }
 
