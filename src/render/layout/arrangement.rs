@@ -29,6 +29,8 @@ pub struct Part {
     /// Laid on the paper before the pieces.
     pub tints: Vec<(Rect, u8)>,
     pub pieces: Vec<Piece>,
+    /// Some of its words have moved off their ground.
+    pub is_reset: bool,
     /// The size of its text on the page, if it has any to speak of.
     pub em: Option<f64>,
 }
@@ -55,6 +57,7 @@ impl Part {
             hidden: vec![],
             tints: vec![],
             pieces: vec![],
+            is_reset: false,
             em,
         }
     }

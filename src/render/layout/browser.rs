@@ -3,6 +3,8 @@
 //! A page's own margins may hold a date, an address and a page number too. So all three must be there,
 //! in one small size, in the corners and the order of a known browser, and clear of all other ink.
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::measure::Measure;
 use crate::graphics::geometry::{Edges, Rect, Size};
 use crate::render::document::TextRun;
@@ -70,7 +72,8 @@ impl<'a> Margin<'a> {
         runs.sort_by(|a, b| a.edges.left.total_cmp(&b.edges.left));
         let edges = runs.iter().map(|run| run.edges).reduce(Edges::union)?;
         let text = runs.iter().map(|run| run.text.trim()).collect::<Vec<_>>().join(" ");
-        Some(Self { runs, edges, text })
+        // "file:" is set with a ligature, and a time with a narrow space.
+        Some(Self { runs, edges, text: text.nfkc().collect() })
     }
 }
 
@@ -88,7 +91,7 @@ fn is_firefoxes(header: &str, footer: &str) -> bool {
     let mut words = footer.split(' ');
     let is_number = words.next().is_some_and(is_digits) && words.by_ref().take(2).any(is_digits);
     let date = words.collect::<Vec<_>>().join(" ");
-    let is_cut_short = date.starts_with(char::is_numeric) && date.ends_with(['.', '…']);
+    let is_cut_short = date.starts_with(char::is_numeric) && date.ends_with('.');
     is_number && header.split(' ').any(has_scheme) && (has_time(&date) || is_cut_short)
 }
 

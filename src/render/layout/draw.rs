@@ -1,6 +1,7 @@
 //! Draws an arrangement: each part of the page once, at its final scale.
 
 use super::arrangement::{Arrangement, Part, Piece};
+use super::ink;
 use super::measure::{self, Measure};
 use super::stash::Stash;
 use super::survey::Survey;
@@ -66,7 +67,14 @@ pub fn draw(
         let alike: Vec<&Part> = parts.extract_if(.., |part| part.has_drawing_of(first)).collect();
         let pieces = || alike.iter().flat_map(|part| &part.pieces);
         let Some(window) = measure::bounds(pieces().map(|piece| piece.from)) else { continue };
-        let image = drawing(first, window)?;
+        let mut image = drawing(first, window)?;
+        for part in alike.iter().filter(|part| part.is_reset) {
+            let area = measure::bounds(part.pieces.iter().map(|piece| piece.from));
+            ink::clear_pale_tints(
+                &mut image,
+                area.unwrap_or(window).shifted(-window.left, -window.top),
+            );
+        }
         for &(area, level) in alike.iter().flat_map(|part| &part.tints) {
             paper.fill(on_canvas(area), level);
         }

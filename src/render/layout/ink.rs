@@ -3,6 +3,7 @@
 use super::measure::Measure;
 use crate::graphics::geometry::Rect;
 use crate::graphics::grey::{Grey, NEAR_WHITE, WHITE};
+use crate::graphics::morphology::places;
 
 /// Lighter than this, not even a hairline shows.
 const FAINTEST: u8 = 250;
@@ -40,6 +41,16 @@ pub fn bands(page: &Grey, mm: f64) -> Vec<Rect> {
 
 fn darkest(pixels: &[u8]) -> u8 {
     pixels.iter().fold(WHITE, |darkest, &pixel| darkest.min(pixel))
+}
+
+/// Whitens what is too pale to print. A sliver that is cut from it would print as a hairline.
+pub fn clear_pale_tints(page: &mut Grey, area: Rect) {
+    let area = area.within(page.bounds());
+    let is_tint = |&(x, y): &(usize, usize)| {
+        (NEAR_WHITE..WHITE).contains(&page.get(x, y)) && !page.is_hairline(x as isize, y as isize)
+    };
+    let pale: Vec<(usize, usize)> = places(area, page).filter(is_tint).collect();
+    pale.into_iter().for_each(|(x, y)| page.row_mut(y)[x] = WHITE);
 }
 
 /// Drops the bands at either end that are only a speck, unless there is nothing else.

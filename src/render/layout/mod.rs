@@ -38,7 +38,7 @@ use crate::graphics::geometry::{Rect, Size};
 use crate::graphics::grey::Grey;
 use crate::graphics::units::{Dots, Mm};
 use crate::model::{Profile, Roll};
-use crate::options::{Cut, Halftone, JobOptions, LayoutMode, Scaling, Trim};
+use crate::options::{Commands, Cut, Halftone, JobOptions, LayoutMode, Scaling, Trim};
 use crate::process::failure::Failure;
 use crate::render::codes::{self, Code};
 use crate::render::document::{PageKind, Pages};
@@ -232,7 +232,9 @@ impl<'a> Layout<'a> {
         if smallest < SMALL_TEXT {
             let width = self.stock.dpi.mm(Dots(self.stock.room().width as usize)).0;
             let help = match aim {
-                Aim::Keep if !self.options.on_labels() => {
+                Aim::Keep
+                    if !self.options.on_labels() && self.options.commands == Commands::Pass =>
+                {
                     "Layout=Auto, with no scaling or turn, would rearrange the page".to_owned()
                 }
                 _ => format!("a page laid out for {width:.0} mm, or larger type, would help"),

@@ -2,6 +2,7 @@
 
 mod applications;
 mod backend;
+mod browsers;
 mod routing;
 mod upgrade;
 mod waiting;

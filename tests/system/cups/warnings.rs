@@ -42,3 +42,16 @@ fn a_warning_of_the_backend_keeps_the_filters() {
     let message = cupsd.job_attribute(1, MESSAGE);
     assert!(message.contains("unconfirmed") && message.contains("number-up"), "{message}");
 }
+
+#[test]
+fn layout_and_offset_reach_the_paper_and_small_text_the_jobs_message() {
+    let scratch = Scratch::new();
+    let (cupsd, printer) = queue(&scratch, "wtp", "");
+    scratch.write("a.pdf", pdf::invoice());
+    for (job, options) in [(1, "-o Offset=2"), (2, "-o Layout=Page")] {
+        cupsd.command(&format!("lp -d receipt {options} a.pdf")).succeeds();
+        cupsd.await_idle();
+        assert_eq!(printer.receipt(job as usize), scratch.preview("a.pdf", "wtp", options));
+        assert_eq!(cupsd.job_attribute(job, MESSAGE).contains("hard to read"), job == 2);
+    }
+}

@@ -9,6 +9,24 @@ use crate::support::server::*;
 use crate::support::{Scratch, until};
 
 #[test]
+fn the_preview_takes_a_layout_and_copies_and_warns_of_small_text() {
+    let scratch = Scratch::new();
+    let (server, browser) = (Server::start(&scratch, ""), Browser::start(&scratch));
+    browser.open(&format!("http://{}/", server.address));
+    browser.upload(&scratch.write("invoice.pdf", pdf::invoice()));
+    browser.await_text("Nothing prints until you say so");
+    assert_eq!(browser.evaluate("document.querySelectorAll('.warning').length"), 0);
+    browser.click("select[name=Layout] option[value=Page]");
+    browser.await_text("hard to read");
+    browser.fill("input[name=copies]", "2");
+    browser.photograph("warning");
+    browser.click("#print");
+    let job = server.await_end("virtual", 1);
+    assert_eq!(job.get("copies"), "2");
+    assert_eq!(job.get("job-state-message").matches("hard to read").count(), 1);
+}
+
+#[test]
 fn a_file_is_uploaded_previewed_and_printed_on_the_virtual_printer() {
     let scratch = Scratch::new();
     let (server, browser) = (Server::start(&scratch, ""), Browser::start(&scratch));

@@ -1,9 +1,9 @@
 //! What a job's attributes come to on paper, and what the job says of itself.
 
 use super::{MODEL, codes_printed, configure, numbered, serving};
-use crate::support::Scratch;
 use crate::support::printer::VirtualPrinter;
 use crate::support::server::*;
+use crate::support::{Scratch, pdf};
 
 const CARD: &str = "om_card_54x86mm";
 
@@ -29,6 +29,20 @@ fn androids_card_is_ready_on_a_roll_and_never_replaces_a_label() {
     assert!(!server.describe("till").get("media-supported").contains(CARD));
     server.ask(&job().keyword("media", CARD), b"tea").ok();
     assert_eq!(server.await_end("till", 2).get("media"), "om_label-50x25mm_50x25mm");
+}
+
+#[test]
+fn a_phones_scaling_to_a4_is_no_choice_and_a_layout_or_an_offset_is() {
+    let (scratch, printer, server) = serving("", "");
+    scratch.write("a.pdf", pdf::invoice());
+    let phones = job().keyword("media", "iso_a4_210x297mm").keyword("print-scaling", "fit");
+    let chosen = job().keyword("tillroll-layout", "page").keyword("tillroll-offset", "2");
+    for (id, request, options) in [(1, phones, ""), (2, chosen, "-o Layout=Page -o Offset=2")] {
+        server.ask(&request, &pdf::invoice()).ok();
+        let message = server.await_end("till", id).all("job-state-message").concat();
+        assert_eq!(printer.receipt(id as usize), scratch.preview("a.pdf", MODEL, options));
+        assert_eq!(message.contains("hard to read"), id == 2, "{message}");
+    }
 }
 
 #[test]

@@ -195,6 +195,40 @@ pub fn receipt() -> Vec<u8> {
     document(&[receipt_page(ITEMS.len())])
 }
 
+pub const INVOICE_CODE: &str = "https://example.com/pay/2048";
+pub const INVOICE_ROWS: [[&str; 4]; 4] = [
+    ["Sourdough loaf", "12", "4.20", "50.40"],
+    ["Espresso beans", "10", "8.90", "89.00"],
+    ["Heather honey", "10", "6.40", "64.00"],
+    ["Dark chocolate", "20", "2.30", "46.00"],
+];
+
+/// On A4, with two addresses, a table, running text and a code.
+pub fn invoice() -> Vec<u8> {
+    let mut page = Page::new(210.0, 297.0);
+    page.text(20.0, 30.0, 20.0, "*Tillroll Grocery").text(163.0, 30.0, 12.0, "Invoice 2048");
+    let addresses =
+        [["*From", "*Deliver to"], ["Market Hall", "Station Cafe"], ["Stall 7", "Platform 2"]];
+    for (line, [from, to]) in (0..).zip(addresses) {
+        let y = 48.0 + 5.0 * f64::from(line);
+        page.text(20.0, y, 10.0, from).text(120.0, y, 10.0, to);
+    }
+    page.raw("20 80 170 0.3 re f 20 114 170 0.3 re f");
+    let rows = [["*Item", "*Qty", "*Price", "*Sum"]].into_iter().chain(INVOICE_ROWS);
+    for (row, cells) in (0..).zip(rows) {
+        let y = if row == 0 { 78.0 } else { 80.0 + 7.5 * f64::from(row) };
+        for (left, cell) in [20.0, 110.0, 145.0, 181.0].into_iter().zip(cells) {
+            page.text(left, y, 10.0, cell);
+        }
+    }
+    page.text(145.0, 121.0, 10.0, "*Total").text(179.0, 121.0, 10.0, "*249.40");
+    page.text(20.0, 140.0, 10.0, "Please pay within thirty days, by bank transfer or with the code below. Fresh goods may be returned on the");
+    page.text(20.0, 144.5, 10.0, "day of delivery, and all others within two weeks.");
+    page.drawn_code(&Modules::of("QRCODE", INVOICE_CODE), [92.0, 153.0], [0.9, 0.9]);
+    page.text(85.5, 280.0, 9.0, "Thank you for your custom");
+    document(&[page])
+}
+
 /// A small page that says only its number, as a bar code.
 pub fn numbered_page(number: usize) -> Page {
     let mut page = Page::new(50.0, 30.0);

@@ -8,6 +8,9 @@ use crate::render::layout::marks::{Kind, Mark};
 use crate::render::layout::measure::{self, Measure, Span, overlap};
 use crate::render::layout::stock::Stock;
 
+/// In ems. It shows which row an added line belongs to.
+const AFTER_WRAPPED_ROW: f64 = 0.3;
+
 struct Setter<'a> {
     table: &'a Table,
     columns: &'a Columns,
@@ -103,6 +106,7 @@ impl Setter<'_> {
 
     /// A row with a cell that has lost columns, and must move or wrap. Its ruling grows with it.
     fn reset(&mut self, row: &Row) {
+        self.part.is_reset = true;
         let scale = self.part.scale;
         let drawn = |area: Rect| {
             let Edges { left, top, right, bottom } = Edges::from(area.grown(1, 1)).scaled(scale);
@@ -137,7 +141,10 @@ impl Setter<'_> {
         }
 
         let top = self.top;
-        let bottom = pieces.iter().map(|piece| piece.to.bottom).fold(top, isize::max);
+        let mut bottom = pieces.iter().map(|piece| piece.to.bottom).fold(top, isize::max);
+        if row.has_columns() && bottom - top > drawn(row.area).height() as isize + 2 {
+            bottom += self.scaled((AFTER_WRAPPED_ROW * row.em) as isize);
+        }
         for mark in
             self.table.ruling.iter().filter(|mark| overlap(mark.area.down(), row.area.down()))
         {

@@ -55,15 +55,25 @@ impl Columns {
                 }
             }
         }
-        // Each gap gets back the same share of what it lost.
-        let mut lost = columns.kept.len() - columns.width();
-        let mut spare = room.saturating_sub(columns.width()).min(lost);
-        for gap in columns.kept.chunk_by_mut(|a, b| a == b).filter(|run| !run[0]) {
-            let share = spare * gap.len() / lost;
-            gap[..share].fill(true);
-            (spare, lost) = (spare - share, lost - gap.len());
-        }
+        // Each gap gets an em back, so that none is left tight, and then the same share of the rest.
+        columns.give_back(room, tables.first().map_or(0, |table| table.em as usize));
+        columns.give_back(room, usize::MAX);
         columns
+    }
+
+    /// Widens the gaps towards `room`, each by at most `most`.
+    fn give_back(&mut self, room: usize, most: usize) {
+        let mut spare = room.saturating_sub(self.width());
+        let gaps: Vec<&mut [bool]> =
+            self.kept.chunk_by_mut(|a, b| a == b).filter(|run| !run[0]).collect();
+        let mut wanted: usize = gaps.iter().map(|gap| gap.len().min(most)).sum();
+        spare = spare.min(wanted);
+        for gap in gaps {
+            let own = gap.len().min(most);
+            let share = (spare * own).checked_div(wanted).unwrap_or(0);
+            gap[..share].fill(true);
+            (spare, wanted) = (spare - share, wanted - own);
+        }
     }
 
     pub fn width(&self) -> usize {

@@ -2,7 +2,7 @@
 
 use super::block::{Block, Content};
 use super::columns::Columns;
-use super::rows::{self, Direction, Row};
+use super::rows::{self, Align, Direction, Row};
 use super::sides::Side;
 use super::table::Table;
 use super::{paragraphs, ties, writing};
@@ -24,6 +24,8 @@ pub struct Flow<'a> {
     pub body: f64,
     /// The widest that prints at a good size.
     pub room: f64,
+    /// Halfway across the sheet.
+    pub middle: f64,
 }
 
 impl Flow<'_> {
@@ -39,6 +41,7 @@ impl Flow<'_> {
         underline(&mut rows, &mut ruling);
         let direction = direction.or(writing::direct(&mut rows, self.text, self.turn));
         let mut rows = paragraphs::join(rows, &ruling, page);
+        self.mark_centred(&mut rows, page);
         let mut solid: Vec<Mark> = marks.iter().filter(|mark| !mark.is_ruling()).copied().collect();
         solid.sort_unstable_by_key(|mark| mark.area.top);
 
@@ -61,8 +64,9 @@ impl Flow<'_> {
 
             let stacked = self.stack(&table, &marks, direction, depth);
             let mut found = stacked.unwrap_or_else(|| {
+                let is_centred = self.is_centred(area, page, table.em);
                 vec![Block {
-                    margins: page.across(),
+                    margins: if is_centred { area.across() } else { page.across() },
                     ..Block::new(area, &marks, content(table, &marks))
                 }]
             });
@@ -71,6 +75,30 @@ impl Flow<'_> {
             blocks.append(&mut found);
         }
         blocks
+    }
+
+    /// On the sheet, and not only because it runs from margin to margin.
+    fn is_centred(self, area: Rect, page: Rect, em: f64) -> bool {
+        (area.middle() - self.middle).abs() <= 0.5 * em && !near(area.left, page.left, em)
+    }
+
+    /// Lone lines that are centred on the sheet, or on one another, stay so when they wrap.
+    fn mark_centred(self, rows: &mut [Row], page: Rect) {
+        let is_lone = |row: &Row| row.lines().count() == 1;
+        for index in 0..rows.len() {
+            let (area, em) = (rows[index].area, rows[index].em);
+            let shares_middle = |other: &Row| {
+                is_lone(other)
+                    && (other.area.middle() - area.middle()).abs() <= 0.15 * em
+                    && !near(other.area.left, area.left, em)
+            };
+            let mut around = rows[index.saturating_sub(1)..].iter().take(index.min(1) + 2);
+            if (around.any(shares_middle) || self.is_centred(area, page, em))
+                && is_lone(&rows[index])
+            {
+                rows[index].cells[0].align = Align::Centre;
+            }
+        }
     }
 
     /// The row at which each block ends.

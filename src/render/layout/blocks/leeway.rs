@@ -1,6 +1,6 @@
 //! Which cells of a table may wrap or move sideways, and how far.
 
-use super::lines::Line;
+use super::lines::{AMOUNT, Line};
 use super::rows::{Align, Cell, Direction, Row};
 use super::ties::is_in_line;
 use crate::graphics::geometry::Rect;
@@ -38,7 +38,9 @@ pub fn grant(rows: &mut [Row], ruling: &[Mark], area: Rect, page: Rect) {
         let witnesses: Vec<&Row> = around(WITNESSES).collect();
 
         let leeway = |(place, cell): (usize, &Cell)| {
-            let align = alignment(cell, &others);
+            let align = Some(cell.align)
+                .filter(|align| *align == Align::Centre)
+                .or_else(|| alignment(cell, &others));
             let free = free_span(row, place, &posts, area);
             let is_loose = is_plain
                 && cell.figure.is_none()
@@ -52,7 +54,8 @@ pub fn grant(rows: &mut [Row], ruling: &[Mark], area: Rect, page: Rect) {
                 _ => free,
             };
             // It may be two cells that stand close, and the second would leave its column.
-            let is_double = place > 0 && bridges(cell, &witnesses) > 0;
+            let is_double =
+                place > 0 && (bridges(cell, &witnesses) > 0 || heads_numbers(cell, &witnesses));
             (reach, align, is_plain && !is_double && !has_level_lines(row, place))
         };
         let granted: Vec<_> = row.cells.iter().enumerate().map(leeway).collect();
@@ -133,6 +136,15 @@ fn spans_columns(row: &Row, others: &[&Row]) -> bool {
     bridges(cell, &fuller) * 3 > fuller.len()
         || (!fuller.is_empty() && !is_in_column && is_label)
         || (is_words && fuller.iter().any(is_sum))
+}
+
+/// Whether numbers in its column are about as wide, so that wrapping it would gain nothing.
+fn heads_numbers(cell: &Cell, rows: &[&Row]) -> bool {
+    rows.iter().flat_map(|row| &row.cells).any(|other| {
+        overlap(other.area.across(), cell.area.across())
+            && (0.8 * cell.area.wide()..=AMOUNT * other.em()).contains(&other.area.wide())
+            && !other.lines.iter().any(Line::has_small_letters)
+    })
 }
 
 /// In how many rows it lies over more than one cell.

@@ -4,7 +4,7 @@ use std::iter::Sum;
 use std::ops::Range;
 
 use crate::graphics::geometry::Rect;
-use crate::render::layout::marks::{self, Mark};
+use crate::render::layout::marks::{self, Lies, Mark};
 use crate::render::layout::measure::{self, Measure, Span, median, near, quantile};
 
 /// A space is wider than the usual gap between letters by this many ems.
@@ -51,11 +51,18 @@ impl Sum for Feet {
 /// Parts marks at the blank rows between them. Dots and accents stay with their letters.
 pub fn bands(mut marks: Vec<Mark>) -> Vec<Vec<Mark>> {
     let mut spans = measure::joined(marks.iter().map(|mark| mark.area.down()), 0);
+    let in_words = marks.iter().filter(|mark| mark.lies() == Lies::Across);
+    let mut tops: Vec<isize> = in_words.map(|mark| mark.area.top).collect();
+    tops.sort_unstable();
     let mut index = 0;
     while index < spans.len() {
         let span = spans[index].clone();
+        // A line of words is no accent, however high the band beside it is.
+        let [first, end] = [span.start, span.end].map(|y| tops.partition_point(|top| *top < y));
+        let is_words = end - first >= 3;
         let host = [index.wrapping_sub(1), index + 1]
             .into_iter()
+            .filter(|_| !is_words)
             .filter_map(|other| {
                 let host = spans.get(other)?;
                 let gap = (host.start - span.end).max(span.start - host.end) as usize;
@@ -84,9 +91,13 @@ pub fn words(marks: &[Mark], em: f64) -> Vec<Span> {
     let mut letters = measure::joined(marks.iter().map(|mark| mark.area.across()), 0);
     let usual = quantile(measure::gaps(&letters).map(|gap| gap.len() as f64), 0.4);
     // Slanted letters reach over one another, and over half of each space.
-    let is_slanted = marks.len() >= 12 && letters.len() * 2 <= marks.len();
-    let space =
-        if is_slanted { 0.6 * SPACE * em } else { usual.unwrap_or(0.0).min(0.2 * em) + SPACE * em };
+    let count = marks.iter().filter(|mark| mark.area.high() >= SMALL_LETTER.start * em).count();
+    let is_slanted = count >= 12 && letters.len() * 2 <= count;
+    let space = if is_slanted {
+        0.75 * SPACE * em
+    } else {
+        usual.unwrap_or(0.0).min(0.2 * em) + SPACE * em
+    };
     let bearing =
         |letter: &Span| ((LETTER_CELL * em - letter.len() as f64) / 2.0).clamp(0.0, 0.08 * em);
     let mut last = letters.first().map_or(0.0, bearing);

@@ -28,7 +28,7 @@ pub use ties::shared_columns;
 use super::marks::{self, Lies, Mark};
 use super::measure::{Measure, overlap};
 use super::turn::Turn;
-use crate::graphics::geometry::Rect;
+use crate::graphics::geometry::{Edges, Point, Rect};
 use crate::render::document::TextRun;
 
 // Lengths are in mm.
@@ -116,7 +116,9 @@ impl Page<'_> {
         let marks: Vec<Mark> = marks.iter().map(|mark| mark.turned(turn)).collect();
         let point = self.sheet.mm * 25.4 / 72.0;
         let body = marks::em(&marks).unwrap_or(10.0 * point);
-        let flow = Flow { text: self.text, turn, body, room: self.head / good_scale(body / point) };
+        let middle = turn.edges(Edges::at(Point::default(), self.sheet.size)).centre().x;
+        let room = self.head / good_scale(body / point);
+        let flow = Flow { text: self.text, turn, body, room, middle };
         let mut blocks = flow.blocks(&marks);
         if self.is_ticket(&marks, &blocks) {
             blocks = vec![Block::new(turn.rect(area), &marks, Content::Label)];

@@ -78,10 +78,21 @@ impl Cell {
 /// A row whose cells are not known yet.
 struct Band {
     marks: Vec<Mark>,
+    area: Rect,
     em: f64,
     words: Vec<Span>,
     /// For each gap between the words, whether it is wide or ruled.
     gutters: Vec<bool>,
+}
+
+enum Evidence {
+    /// A wide gap, before a word that is in line. A twin is so at both its ends.
+    Gutter {
+        has_twin: bool,
+    },
+    /// A narrow one.
+    Space,
+    Ink,
 }
 
 /// `body` is the em of the page's text.
@@ -103,9 +114,9 @@ pub fn find(marks: &[Mark], body: f64) -> Vec<Row> {
             (marks, rest) = rest.split_at(rest.partition_point(|mark| mark.area.left < end));
             cells.extend(Cell::of(marks.to_vec(), body));
         }
-        Some(Row { area: marks::bounds(&band.marks)?, em: band.em, cells })
+        Row { area: band.area, em: band.em, cells }
     };
-    bands.iter().enumerate().filter_map(row).collect()
+    bands.iter().enumerate().map(row).collect()
 }
 
 impl Band {
@@ -133,7 +144,7 @@ impl Band {
             gutters.resize(words.len() - 1, false);
             gutters.push(true);
         }
-        Some(Self { marks, em, words, gutters })
+        Some(Self { marks, area, em, words, gutters })
     }
 
     fn gap(&self, index: usize) -> Span {
@@ -151,47 +162,65 @@ impl Band {
         lines::is_number(&self.marks, span, self.em)
     }
 
+    /// What another row has where this one has the gap after a word.
+    fn evidence(&self, index: usize, other: &Self) -> Option<Evidence> {
+        let (gap, next) = (self.gap(index), &self.words[index + 1]);
+        let after = other.words.partition_point(|word| word.end <= gap.end);
+        let word = other.words.get(after).filter(|word| word.start < next.end)?;
+        let [starts, ends] = [(word.start, next.start), (word.end, next.end)]
+            .map(|(a, b)| near(a, b, 0.15 * self.em));
+        match after.checked_sub(1).filter(|&before| overlap(other.gap(before), gap.clone())) {
+            Some(before) if (starts || ends) && other.is_wide(before) => {
+                Some(Evidence::Gutter { has_twin: starts && ends })
+            }
+            Some(_) if starts || ends => Some(Evidence::Space),
+            _ => (word.start < gap.start).then_some(Evidence::Ink),
+        }
+    }
+
+    /// Whether the gap after a word parts two cells. A long name may come as near to its amount as one
+    /// word to the next. Were they taken for one cell and wrapped, the amount would leave its column.
+    fn parts(&self, index: usize, space: f64, others: &[&Self]) -> bool {
+        let last = self.words.len() - 1;
+        if self.gutters[index] || (self.is_wide(index) && self.gutters[..last].contains(&true)) {
+            return true;
+        }
+        let (mut gutters, mut spaces, mut inks, mut has_twin) = (0, 0, 0, false);
+        // Of the lines that it follows or leads at once.
+        let (mut is_beside_gutter, mut is_beside_ink) = (false, false);
+        for other in others {
+            let is_beside = self.area.grown(0, self.em as isize).meets(other.area);
+            match self.evidence(index, other) {
+                Some(Evidence::Gutter { has_twin: is_twin }) => {
+                    (gutters, has_twin) = (gutters + 1, has_twin || is_twin);
+                    is_beside_gutter |= is_beside;
+                }
+                Some(Evidence::Space) => spaces += 1,
+                Some(Evidence::Ink) => {
+                    (inks, is_beside_ink) = (inks + 1, is_beside_ink || is_beside)
+                }
+                None => {}
+            }
+        }
+        let is_plausible =
+            || has_twin || self.gap(index).len() as f64 >= 1.6 * space || self.is_number(index + 1);
+        let in_line = gutters + spaces;
+        if self.is_wide(index) {
+            return in_line > 0 && in_line >= inks / 2 && (last < 5 || is_plausible());
+        }
+        let is_in_table = has_twin && (0..last).any(|gap| self.is_wide(gap));
+        (gutters > inks || is_in_table || (in_line >= 3 && inks == 0))
+            && (is_beside_gutter || !is_beside_ink)
+            && is_plausible()
+    }
+
     /// The right edge of each cell.
     fn cell_ends(&self, others: &[&Self]) -> Vec<isize> {
         let last = self.words.len() - 1;
-        let has_gutter = self.gutters[..last].contains(&true);
-        let spaces = (0..last)
-            .filter(|&index| !self.gutters[index])
-            .map(|index| self.gap(index).len() as f64);
-        let space = quantile(spaces, 0.4).unwrap_or(0.0).max(0.3 * self.em);
-        let parts = |&index: &usize| {
-            if self.gutters[index] || (has_gutter && self.is_wide(index)) {
-                return true;
-            }
-            // A long name may come as near to its amount as one word to the next. Were they taken
-            // for one cell and wrapped, the amount would leave its column.
-            let (gap, next) = (self.gap(index), &self.words[index + 1]);
-            let (mut wide, mut narrow, mut against) = (0, 0, 0);
-            for other in others {
-                let after = other.words.partition_point(|word| word.end <= gap.end);
-                let Some(word) = other.words.get(after).filter(|word| word.start < next.end) else {
-                    continue;
-                };
-                let slack = 0.15 * self.em;
-                let is_in_line =
-                    near(word.start, next.start, slack) || near(word.end, next.end, slack);
-                match after.checked_sub(1).filter(|&before| overlap(other.gap(before), gap.clone()))
-                {
-                    Some(before) if is_in_line && other.is_wide(before) => wide += 1,
-                    Some(_) if is_in_line => narrow += 1,
-                    _ => against += usize::from(word.start < gap.start),
-                }
-            }
-            let is_plausible = || gap.len() as f64 >= 1.6 * space || self.is_number(index + 1);
-            match self.is_wide(index) {
-                true => {
-                    wide + narrow > 0
-                        && wide + narrow >= against / 2
-                        && (last < 5 || is_plausible())
-                }
-                false => (wide > against || (wide + narrow >= 3 && against == 0)) && is_plausible(),
-            }
-        };
-        (0..=last).filter(parts).map(|index| self.words[index].end).collect()
+        let spaces = (0..last).filter(|&index| !self.gutters[index]);
+        let space = quantile(spaces.map(|index| self.gap(index).len() as f64), 0.4);
+        let space = space.unwrap_or(0.0).max(0.3 * self.em);
+        let ends = (0..=last).filter(|&index| self.parts(index, space, others));
+        ends.map(|index| self.words[index].end).collect()
     }
 }

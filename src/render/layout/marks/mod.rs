@@ -5,6 +5,7 @@
 
 mod mark;
 mod scan;
+mod screens;
 mod series;
 
 pub use mark::{Kind, Lies, Mark, bounds, count, em, has_text};
@@ -55,6 +56,7 @@ pub fn find(drawing: &Grey, scale: f64, mm: f64, codes: &[Mark]) -> Option<Vec<M
     for code in codes {
         series::enclose(&mut marks, code.area, code.kind);
     }
+    screens::join(&mut marks, mm);
     series::join_bars(&mut marks, mm);
     let crowd = Crowd::of(&marks, mm)?;
     series::join_dashes(&mut marks, mm, |area| crowd.is_clear(area));

@@ -23,7 +23,7 @@ fn a_browsers_lines_are_known_in_any_language() {
         ["01.03.25, 20:10", "Kasse", "localhost:8080/bon", "1/1"],
         ["2025/03/01 20:10", "領収書", "about:blank", "1/1"],
         ["Checkout", "http://localhost/receipt", "1 of 1", "3/1/25, 8:10 PM"],
-        ["Caisse", "file:///ticket.html", "2 sur 3", "01/03/2025 20:10"],
+        ["Caisse", "\u{fb01}le:///ticket.html", "2 sur 3", "01/03/2025 20:10"],
     ] {
         assert_eq!(left_out(corners, 20.0), 4, "{corners:?}");
     }

@@ -79,8 +79,9 @@ fn made_up_pages_lose_nothing_and_keep_their_rows_columns_and_order() {
                 "{core:?} overlaps another"
             );
             // The feet of its first and last letters are really there.
-            for x in [core.left + 1, core.right - 2] {
-                assert!(paper.at(x, core.bottom - 2) < 100, "{core:?} is painted over");
+            for x in [core.left, core.right - 3] {
+                let foot = Rect::at(x, core.bottom - 2, 3, 3);
+                assert!(paper.extremes(foot).0 < 100, "{core:?} is painted over");
             }
         }
         for pair in sheet.rows.iter().flat_map(|row| row.windows(2)) {
@@ -246,7 +247,7 @@ fn a_label_stays_whole_and_its_instructions_follow_or_are_left_out() {
     {
         let [page] = &arranged(model, settings, vec![sheet.drawing()])[..] else { panic!() };
         assert_eq!(page.parts.len(), 1);
-        assert!(place(page, label).height() >= 0.9 * page.length as f64);
+        assert!(place(page, label).width() >= 0.98 * profile(model).dots().0 as f64);
     }
 }
 

@@ -1,4 +1,4 @@
-//! Makes up pages whose every word is known. Letters are boxes, in the proportions of 10 pt type.
+//! Makes up pages whose every word is known. Letters are cups, in the proportions of 10 pt type.
 
 use fastrand::Rng;
 
@@ -59,6 +59,7 @@ impl Sheet {
             let letter =
                 Rect::at(start.min(start + step * 12), self.y - height as isize, 12, height);
             self.fill(letter, 0);
+            self.fill(Rect { top: letter.top - 1, ..letter.grown(-3, -4) }, 255);
             all = Some(all.map_or(letter, |all| all.union(letter)));
         }
         self.words.extend(all);
@@ -142,7 +143,8 @@ impl Sheet {
 
     pub fn drawing(&self) -> Grey {
         let bottom = self.boxes.iter().map(|(area, _)| area.down().end).max().unwrap_or(0);
-        let mut page = Grey::white(1678, bottom as usize + 40);
+        // A lower page would be a ticket.
+        let mut page = Grey::white(1678, (bottom as usize + 40).max(1000));
         self.boxes.iter().for_each(|&(area, level)| page.fill(area, level));
         page
     }

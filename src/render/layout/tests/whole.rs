@@ -123,7 +123,7 @@ fn a_label_keeps_its_position_and_a_larger_page_fits_it() {
     else {
         panic!()
     };
-    assert_eq!((length, width, height), (240, 200, 240));
+    assert_eq!((length, width, height), (240, 288, 240), "it is a fifth larger on its side");
 }
 
 #[test]
