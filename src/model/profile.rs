@@ -130,6 +130,9 @@ pub struct PageArea {
 pub struct Cutter {
     pub partial: Option<CutCommand>,
     pub full: Option<CutCommand>,
+    /// Asking for the full cut that it lacks is no error.
+    #[serde(default)]
+    pub tolerates_full: bool,
     /// From the head to the blade. The printer feeds this itself; only the emulator needs it.
     #[serde(default = "usual_blade")]
     pub blade_mm: Mm,

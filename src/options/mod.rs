@@ -226,6 +226,11 @@ impl JobOptions {
         }
     }
 
+    /// The darkness that halftoning has to give, where the printer cannot change its heat.
+    pub fn darkness_of_dots(&self, profile: &Profile) -> Darkness {
+        if profile.job_density { Darkness(0) } else { self.darkness }
+    }
+
     pub fn on_labels(&self) -> bool {
         self.media_type != MediaType::Continuous
     }

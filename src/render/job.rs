@@ -4,7 +4,7 @@ use crate::graphics::bitmap::Bitmap;
 use crate::graphics::units::{Dots, Mm};
 use crate::model::{LabelCommands, Profile, Roll};
 use crate::options::{
-    Commands, Darkness, Drawer, Font, JobOptions, LayoutMode, MediaType, Scaling, Trim,
+    Commands, Drawer, Font, Halftone, JobOptions, LayoutMode, MediaType, Scaling, Trim,
 };
 use crate::process::failure::{Cannot, Failure};
 use crate::render::document::{self, Content, DocumentError, Pages, Setting, Source, Text};
@@ -30,7 +30,8 @@ pub fn open(source: Source, profile: &Profile, options: &JobOptions) -> Result<C
         || Setting { dialect: till::dialect(profile, options), ..Setting::new(profile, options) };
     match document::open(source, setting()) {
         Err(DocumentError::Empty) if options.drawer != Drawer::None => {
-            Ok(document::open(Source::from_bytes(b"\n".to_vec()), setting())?)
+            let as_text = JobOptions { reading: Default::default(), ..options.clone() };
+            Ok(document::open(Source::from_bytes(b"\n".to_vec()), Setting::new(profile, &as_text))?)
         }
         opened => Ok(opened?),
     }
@@ -105,7 +106,11 @@ pub fn only_page(
 fn fit_picture(picture: &Bitmap, width: Dots, profile: &Profile) -> Result<Bitmap, Failure> {
     let mut png = Vec::new();
     picture.write_png(profile.dpi(), &mut png).cannot("shrink an image")?;
+    // A till's white on black is meant, and is no dark screen.
+    let is_dark = picture.inked() * 3 > picture.width() * picture.height() * 2;
     let options = JobOptions {
+        commands: Commands::Redraw,
+        halftone: if is_dark { Halftone::Diffusion } else { Halftone::Auto },
         loaded_roll: Roll { dots: width, ..profile.rolls[0] },
         layout: LayoutMode::Page,
         scaling: Scaling::Fit,
@@ -169,7 +174,7 @@ fn render_pages(
         return Ok(Rendered::Blank);
     };
     options.check_paper(layout.length(tail(profile, options)))?;
-    let darkness = if profile.job_density { Darkness(0) } else { options.darkness };
+    let darkness = options.darkness_of_dots(profile);
     let options = &JobOptions { cut: layout.cut(), ..options.clone() };
     let mut encoder = Encoder::new(profile, options, layout.count(), output);
     let mut rendered = Rendered::Blank;

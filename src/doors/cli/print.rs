@@ -8,7 +8,7 @@ use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::files::{OutputFile, name_of, open_source};
-use super::target::{Interrupt, Target, TargetArguments, seconds};
+use super::target::{Interrupt, Target, TargetArguments, job_options, seconds};
 use super::{Outcome, say};
 use crate::delivery::{self, DevicePort, Event, Observer, Progress, Session};
 use crate::emulator::{self, Tray};
@@ -92,7 +92,7 @@ fn options_help() -> String {
 
 impl Job {
     fn options(&self, profile: &Profile) -> Result<JobOptions, Failure> {
-        Ok(JobOptions::with(profile, self.options.iter().cloned())?)
+        job_options(profile, self.options.iter().cloned())
     }
 }
 
@@ -168,7 +168,7 @@ impl Print {
 }
 
 pub fn test_receipt(target: &Target, patience: Duration) -> Outcome {
-    let roll = JobOptions::with(&target.profile, target.options.iter().cloned())?.loaded_roll;
+    let roll = job_options(&target.profile, target.options.iter().cloned())?.loaded_roll;
     print(
         Source::from_bytes(test_receipt::png(&target.profile, roll)?),
         "the test receipt",
@@ -181,7 +181,7 @@ fn print(source: Source, name: &str, target: &Target, patience: Duration) -> Out
     let Target { uri, profile, .. } = target;
     let options = JobOptions {
         slow_link: uri.is_slow(profile),
-        ..JobOptions::with(profile, target.options.iter().cloned())?
+        ..job_options(profile, target.options.iter().cloned())?
     };
     if uri.address == Address::Virtual {
         let paper = paper(source, name, profile, &options)?;

@@ -10,6 +10,7 @@ use crate::config::{Config, PrinterConfig};
 use crate::delivery::{self, Observer};
 use crate::link::{Address, DeviceUri};
 use crate::model::{self, DeviceId, Profile};
+use crate::options::{JobOptions, OptionError};
 use crate::process::failure::Failure;
 use crate::process::signals;
 use crate::text::keyword::either;
@@ -127,6 +128,24 @@ impl Target {
     pub fn real(self) -> Result<Self, Failure> {
         require_device(&self.uri).map(|()| self)
     }
+}
+
+/// The options of a job, but for a full cut on a model that goes without.
+pub fn job_options<K: AsRef<str>, V: AsRef<str>>(
+    profile: &Profile,
+    settings: impl IntoIterator<Item = (K, V)>,
+) -> Result<JobOptions, Failure> {
+    let mut options = JobOptions::new(profile);
+    let is_tolerant = profile.cutter.is_some_and(|cutter| cutter.tolerates_full);
+    for (name, value) in settings {
+        match options.set(profile, name.as_ref(), value.as_ref()) {
+            Err(error @ OptionError::Lacking { name: "CutType", .. }) if is_tolerant => {
+                log::warn!("{error}, so the cut is partial")
+            }
+            result => result?,
+        }
+    }
+    Ok(options)
 }
 
 pub fn require_device(uri: &DeviceUri) -> Result<(), Failure> {

@@ -17,6 +17,7 @@ use crate::command::commands;
 use crate::delivery::{self, DeliveryError, DevicePort, Event, Observer, Session};
 use crate::link::{self, Address, DeviceUri};
 use crate::model::{self, DeviceId, Profile};
+use crate::options::{Beep, Commands};
 use crate::process::failure::{Cannot, Failure};
 use crate::process::logging::{PASSING, write_line};
 use crate::process::signals;
@@ -175,7 +176,9 @@ fn read_raw(
     if ppd::model_of(&invocation.ppd).is_none() {
         options.set(profile, "document-format", types::RAW)?;
     }
-    let copies = std::mem::replace(&mut options.copies, 1);
+    // Otherwise a pulse or a beep belongs to only one of the copies.
+    let are_alike = options.commands == Commands::Pass && options.beep == Beep::None;
+    let copies = if are_alike { std::mem::replace(&mut options.copies, 1) } else { 1 };
     let bytes = job::render_to_bytes(job::open(file, profile, &options)?, profile, &options)?;
     Ok((bytes, copies as usize))
 }

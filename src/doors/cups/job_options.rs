@@ -51,7 +51,7 @@ pub fn read(invocation: &Invocation, profile: &Profile) -> Result<JobOptions, Fa
 
 fn is_harmless(invocation: &Invocation, error: &OptionError) -> bool {
     // Saved settings and office paper names follow a user from printer to printer.
-    matches!(error, OptionError::Lacking { .. } | OptionError::BadValue { name: "media", .. })
+    matches!(error, OptionError::Lacking { .. } | OptionError::BadValue { name: "media" | "cpi" | "lpi", .. })
         // A till would never learn that its receipt was refused.
         || invocation.content_type == types::RAW
 }
@@ -148,7 +148,7 @@ mod tests {
     #[test]
     fn a_wrong_value_fails_a_document_but_not_a_tills_job_and_a_missing_part_neither() {
         assert!(options("", "Cut=Often").is_err());
-        assert!(options("", "CutType=Full media=Executive").is_ok());
+        assert!(options("", "CutType=Full media=Executive lpi=24 cpi=0").is_ok());
         let raw = Invocation { content_type: types::RAW.to_owned(), ..invocation("", "Cut=Often") };
         assert!(read(&raw, &profile("wtp")).is_ok());
     }

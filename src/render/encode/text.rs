@@ -149,7 +149,11 @@ impl<'a> TextWriter<'a> {
 
     /// The image is as high as the printer's own lines.
     fn draw(&self, text: &mut Text, line: &Line, out: &mut Vec<u8>) {
-        let drawn = halftone(&text.draw_line(line), Halftone::Auto, self.options.darkness);
+        let drawn = halftone(
+            &text.draw_line(line),
+            Halftone::Auto,
+            self.options.darkness_of_dots(self.profile),
+        );
         let rows = drawn.height().max(self.profile.text.line_rows);
         let mut image = Bitmap::new(self.options.roll(self.profile).dots.0, rows);
         image.draw(&drawn, 0, 0);

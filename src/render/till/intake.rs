@@ -22,9 +22,9 @@ pub enum Stage {
     /// Nothing waits that would print.
     Idle,
     InReceipt,
-    /// A pulse or a beep may still follow.
+    /// Or after a lone pulse. A pulse or a beep may still follow.
     AfterCut,
-    /// Or inside a line or a page, where a till hardly means to stop.
+    /// Inside a command, a line or a page, where a till hardly means to stop.
     InCommand,
     /// Inside an image or another command that only the till can complete.
     InData,
@@ -43,6 +43,8 @@ struct OpenJob {
     bytes: Vec<u8>,
     has_effect: bool,
     is_cut: bool,
+    has_pulse: bool,
+    has_receipt: bool,
     line_waits: bool,
     in_page: bool,
     page_waits: bool,
@@ -52,6 +54,15 @@ struct Setting {
     bytes: Vec<u8>,
     /// How many of the bytes say which setting it is.
     name: usize,
+}
+
+/// Prints the line that a whole stream leaves waiting, which the next job's reset would wipe.
+pub(super) fn end_line(dialect: Dialect, stream: &mut Vec<u8>) {
+    let mut job = OpenJob::default();
+    commands(dialect, stream).for_each(|framed| job.follow(&framed.command));
+    if job.line_waits {
+        Command::LineFeed.write(stream);
+    }
 }
 
 impl Intake {
@@ -70,14 +81,14 @@ impl Intake {
         heard
     }
 
-    pub fn state(&self) -> Stage {
+    pub fn stage(&self) -> Stage {
         let job = &self.job;
         match () {
             _ if lacks_data(self.dialect, &self.unfinished) => Stage::InData,
             _ if !self.unfinished.is_empty() || job.line_waits || job.page_waits => {
                 Stage::InCommand
             }
-            _ if job.is_cut => Stage::AfterCut,
+            _ if job.is_cut || (job.has_pulse && !job.has_receipt) => Stage::AfterCut,
             _ if job.has_effect => Stage::InReceipt,
             _ => Stage::Idle,
         }
@@ -153,6 +164,8 @@ impl OpenJob {
         let acts = command.cuts() || command.opens_drawer() || command.beeps();
         self.has_effect |= feeds || acts || command.makes_ink() || command.alters_printer();
         self.is_cut |= command.cuts();
+        self.has_pulse |= command.opens_drawer();
+        self.has_receipt |= feeds || command.makes_ink();
         match command {
             EnterPageMode => self.in_page = true,
             Initialize | LeavePageMode | FormFeed => {
@@ -267,8 +280,9 @@ mod tests {
     #[test]
     fn the_stage_tells_how_long_to_wait() {
         let mut intake = Intake::new(Dialect::Epson);
-        let steps: [(&[u8], _); 6] = [
+        let steps: [(&[u8], _); 7] = [
             (b"\x1b@", Stage::Idle),
+            (b"\x1bp\0\x19\x19", Stage::AfterCut),
             (b"Soup", Stage::InCommand),
             (b"\n", Stage::InReceipt),
             (b"\x1dV", Stage::InCommand),
@@ -277,7 +291,7 @@ mod tests {
         ];
         for (bytes, stage) in steps {
             intake.take(bytes);
-            assert_eq!(intake.state(), stage);
+            assert_eq!(intake.stage(), stage);
         }
     }
 }

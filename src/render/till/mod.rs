@@ -30,7 +30,7 @@ pub fn dialect(profile: &Profile, options: &JobOptions) -> Dialect {
     }
 }
 
-/// Sends a stream on as it is, but for a short last command and the job's beep.
+/// Sends a stream on as it is, but for a short last command or line, and the job's beep.
 pub fn pass(
     mut stream: Vec<u8>,
     profile: &Profile,
@@ -38,6 +38,7 @@ pub fn pass(
     output: &mut Output<'_>,
 ) -> Result<(), Failure> {
     mend(profile.dialect, &mut stream);
+    intake::end_line(profile.dialect, &mut stream);
     let mut beep = Vec::new();
     if commands(profile.dialect, &stream).any(|framed| framed.command.makes_ink()) {
         PageWriter::new(profile, options).beep(&mut beep);

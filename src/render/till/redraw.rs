@@ -11,8 +11,8 @@ use crate::options::{CutType, JobOptions};
 use crate::process::failure::Failure;
 use crate::render::encode::Output;
 
-/// The heads that tills lay receipts out for, beyond the 58 mm roll's.
-const USUAL_WIDTHS: [usize; 2] = [512, 576];
+/// The heads that tills lay receipts out for.
+const USUAL_WIDTHS: [usize; 3] = [384, 512, 576];
 /// An image that is wider still loses its right edge.
 const WIDEST: usize = 2048;
 const PAGE_ROWS: usize = 2400;
@@ -67,7 +67,7 @@ fn epson(model: &Profile, width: Dots) -> Profile {
     epson.rolls = vec![Roll { width_mm: epson.dpi().mm(width), dots: width }];
     epson.page_mode = Some(PageArea { max_rows: PAGE_ROWS, bands: true, reprint: true });
     let (partial, full) = (Some(CutCommand::Partial), Some(CutCommand::Full));
-    epson.cutter = Some(Cutter { partial, full, blade_mm: Mm(0.0) });
+    epson.cutter = Some(Cutter { partial, full, tolerates_full: false, blade_mm: Mm(0.0) });
     (epson.text, epson.codes) = (TextFacts::epson(), NativeCodes::default());
     epson
 }

@@ -59,6 +59,28 @@ fn a_wide_layout_is_shrunk_to_the_head_and_a_narrow_one_is_not() {
 }
 
 #[test]
+fn a_passed_streams_last_line_is_printed() {
+    assert_eq!(rendered("generic-80", &[], b"\x1b@Total"), b"\x1b@Total\n");
+}
+
+#[test]
+fn a_narrow_layout_shrinks_only_as_far_as_an_offset_needs() {
+    assert_eq!(ink(&redrawn("generic-58", &[("Offset", "1")], &black_line(32))).width(), 368);
+}
+
+#[test]
+fn a_wide_picture_of_white_on_black_stays_so() {
+    let is_letter =
+        |x: usize, y: usize| (40..540).contains(&x) && x % 20 < 12 && y % 60 >= 20 && y % 60 < 38;
+    let shrunk = ink(&redrawn(
+        "generic-58",
+        &[],
+        &raster(&Bitmap::from_fn(576, 400, |x, y| !is_letter(x, y))),
+    ));
+    assert!(shrunk.inked() * 2 > shrunk.width() * shrunk.height());
+}
+
+#[test]
 fn a_long_sentence_is_wrapped_rather_than_shrunk() {
     let sentence = b"\x1dB\x01Thank you, and please come again very soon\n";
     assert_eq!(ink(&redrawn("generic-58", &[], sentence)).height(), 30 + 24);

@@ -169,3 +169,24 @@ fn a_new_model_is_one_file() {
     assert!(scratch.tillroll("models").succeeds().contains("wide-clone"));
     assert_eq!(scratch.preview("receipt.pdf", "wide-clone", "").0.width(), 640);
 }
+
+#[test]
+fn a_full_cut_that_the_first_release_offered_is_a_warning() {
+    let scratch = Scratch::new();
+    scratch.write("note.txt", "Table 4");
+    let render = |options| {
+        scratch
+            .tillroll(&format!("render note.txt --model epson-tm-t20iii --output - {options}"))
+            .run()
+    };
+    let (asked, usual) = (render("-o CutType=Full"), render(""));
+    assert!(asked.status.success() && asked.stdout == usual.stdout);
+    assert!(String::from_utf8_lossy(&asked.stderr).contains("has no full cut"));
+}
+
+#[test]
+fn an_empty_raw_job_opens_the_drawer_and_feeds_nothing() {
+    let job =
+        Scratch::new().tillroll("render - --model wtp --output - -o raw -o Drawer=After").bytes();
+    assert_eq!(job, b"\x1bp\0\x32\xfa");
+}

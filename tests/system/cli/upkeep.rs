@@ -114,6 +114,18 @@ fn logos_that_a_store_would_erase_are_named_first() {
 }
 
 #[test]
+fn a_wide_logo_is_shrunk_and_not_turned() {
+    let bench = Bench::new("bixolon-srp-q302");
+    let mut page = pdf::Page::new(150.0, 25.0);
+    page.text(2.0, 15.0, 30.0, "Harbour Bakery and Tea Rooms");
+    bench.0.write("logo.pdf", pdf::document(&[page]));
+    bench.says("logo store logo.pdf --yes");
+    bench.says("logo print 1");
+    let [_, _, width, height] = bench.1.receipt(1).ink();
+    assert!(width > 560 && height < 60, "{width} x {height}");
+}
+
+#[test]
 fn a_stored_logo_prints_alone_and_on_top_of_a_job_until_it_is_deleted() {
     for (model, delete) in [("bixolon-srp-q302", "2"), ("wtp", "--all")] {
         let bench = Bench::new(model);

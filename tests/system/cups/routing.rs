@@ -39,7 +39,12 @@ fn every_format_passes_the_universal_filter_by() {
     scratch.write("receipt.pdf", pdf::receipt());
     let paper = scratch.preview("receipt.pdf", "wtp", "");
     let pictures = ["receipt.png", "receipt.jpg", "receipt.tiff", "receipt.bmp", "receipt.webp"];
-    pictures.iter().for_each(|name| paper.0.save(scratch.path(name)).unwrap());
+    for name in pictures {
+        scratch
+            .command("convert")
+            .args(["preview.png", "-strip", "-density", "72", "-type", "Grayscale", name])
+            .succeeds();
+    }
     scratch.write("note.txt", "Table 4\nRye bread\n");
 
     for (number, file) in (1..).zip(["receipt.pdf", "note.txt"].into_iter().chain(pictures)) {
@@ -114,6 +119,11 @@ fn a_raw_job_prints_with_any_ppd_or_none_even_if_its_last_command_is_short() {
         cupsd.await_idle();
         assert_eq!((printer.count(), &printer.receipt(done)), (done, &paper), "{queue}");
     }
+
+    scratch.write("sale.bin", b"\x1b@Table 4\n\x1dVA\0\x1bp\0\x19\x19");
+    cupsd.command("lp -d bare -o raw -o Commands=Redraw -n 2 sale.bin").succeeds();
+    cupsd.await_idle();
+    assert_eq!((printer.count(), printer.log().matches("the drawer opens").count()), (8, 1));
 }
 
 #[test]

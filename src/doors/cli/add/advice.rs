@@ -5,7 +5,6 @@ use nix::net::if_::InterfaceFlags;
 
 use crate::config::PrinterConfig;
 use crate::model::Profile;
-use crate::options::JobOptions;
 
 /// What to type into a till. `port` is the server's.
 pub fn for_tills(name: &str, printer: &PrinterConfig, port: u16) -> Vec<String> {
@@ -45,8 +44,7 @@ fn own_address() -> Option<String> {
 
 pub fn for_slow_line(name: &str, printer: &PrinterConfig, profile: &Profile) -> Option<String> {
     let has_chosen = printer.options.iter().any(|(option, _)| option.eq_ignore_ascii_case("Font"));
-    let is_possible = JobOptions::with(profile, [("Font", "Printer")]).is_ok();
-    (printer.uri.is_slow(profile) && is_possible && !has_chosen).then(|| {
+    (printer.uri.is_slow(profile) && !has_chosen).then(|| {
         format!("The line is slow. Plain text prints sooner in the printer's own font: tillroll add {name} -o Font=Printer")
     })
 }

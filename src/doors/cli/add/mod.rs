@@ -8,7 +8,7 @@ use clap::Args;
 
 use super::discover::describe;
 use super::print::{self, setting};
-use super::target::{Target, unidentified};
+use super::target::{Target, job_options, unidentified};
 use super::{Outcome, prompt, say};
 use crate::config::{self, Config, PrinterConfig};
 use crate::delivery;
@@ -17,7 +17,7 @@ use crate::doors::setup::queues::{self, Cups, START_CUPS};
 use crate::doors::setup::{probe, service};
 use crate::link::{self, Address, DeviceUri};
 use crate::model::{self, DeviceId, Profile, StatusMode};
-use crate::options::{JobOptions, taken_by};
+use crate::options::taken_by;
 use crate::process::failure::Failure;
 
 const TEST_PATIENCE: Duration = Duration::from_secs(20);
@@ -100,7 +100,7 @@ impl Add {
             printer.options.retain(|(old, _)| !old.eq_ignore_ascii_case(&name));
             printer.options.push((name, value));
         }
-        JobOptions::with(&profile, printer.options.clone())?;
+        job_options(&profile, printer.options.clone())?;
 
         config::set_printer(&self.name, Some(&printer))?;
         if makes_queue {

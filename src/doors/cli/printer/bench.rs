@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::command::Command;
 use crate::delivery::{self, DevicePort, Progress, Session};
-use crate::doors::cli::target::{Interrupt, Target};
+use crate::doors::cli::target::{Interrupt, Target, job_options};
 use crate::doors::cli::{Outcome, prompt, say};
 use crate::model::LabelCommands;
 use crate::options::JobOptions;
@@ -52,7 +52,7 @@ impl Bench {
         let profile = &self.target.profile;
         let defaults =
             self.target.options.iter().map(|(name, value)| (name.as_str(), value.as_str()));
-        let options = JobOptions::with(profile, defaults.chain(settings.iter().copied()))?;
+        let options = job_options(profile, defaults.chain(settings.iter().copied()))?;
         let (writer, mut stream) = (PageWriter::new(profile, &options), Vec::new());
         writer.set_up(false, &mut stream);
         if profile.labels == Some(LabelCommands::PaperType) {
@@ -98,6 +98,6 @@ impl Bench {
     }
 
     pub fn defaults(&self) -> Result<JobOptions, Failure> {
-        Ok(JobOptions::with(&self.target.profile, self.target.options.iter().cloned())?)
+        job_options(&self.target.profile, self.target.options.iter().cloned())
     }
 }

@@ -8,7 +8,7 @@ use super::bench::Bench;
 use crate::command::logo_key;
 use crate::doors::cli::files::{name_of, open_source};
 use crate::doors::cli::{Outcome, say};
-use crate::options::{JobOptions, LogoNumber};
+use crate::options::{JobOptions, LayoutMode, LogoNumber};
 use crate::process::failure::Failure;
 use crate::render::job;
 use crate::upkeep::logos;
@@ -79,8 +79,8 @@ pub fn run(bench: &Bench, task: LogoTask) -> Outcome {
 
 fn store_logos(bench: &Bench, files: &[PathBuf], first: LogoNumber) -> Outcome {
     let profile = &bench.target.profile;
-    let options =
-        JobOptions { loaded_roll: bench.defaults()?.loaded_roll, ..JobOptions::new(profile) };
+    let loaded_roll = bench.defaults()?.loaded_roll;
+    let options = JobOptions { loaded_roll, layout: LayoutMode::Page, ..JobOptions::new(profile) };
     let page = |file: &PathBuf| {
         job::only_page(open_source(file)?, profile, &options)
             .map_err(|failure| failure.about(name_of(file)))

@@ -10,7 +10,7 @@ use crate::command::Command;
 use crate::delivery::{self, DevicePort, Progress, Session};
 use crate::doors::cli::Outcome;
 use crate::doors::cli::files::OutputFile;
-use crate::doors::cli::target::{Interrupt, Target, TargetArguments, require_device};
+use crate::doors::cli::target::{Interrupt, Target, TargetArguments, job_options, require_device};
 use crate::link::{Address, DeviceUri};
 use crate::model::{self, DeviceId, Profile, StatusMode};
 use crate::options::JobOptions;
@@ -88,7 +88,7 @@ impl Report {
 
     fn print(&mut self, target: &Target, interrupt: &mut Interrupt, patience: Duration) -> Outcome {
         let Target { uri, profile, .. } = target;
-        let loaded_roll = JobOptions::with(profile, target.options.iter().cloned())?.loaded_roll;
+        let loaded_roll = job_options(profile, target.options.iter().cloned())?.loaded_roll;
         let options =
             JobOptions { loaded_roll, slow_link: uri.is_slow(profile), ..JobOptions::new(profile) };
         let source = Source::from_bytes(test_receipt::png(profile, loaded_roll)?);
