@@ -5,6 +5,7 @@ use super::search::{self, Candidate};
 use super::{Code, Content, Shape};
 use crate::graphics::geometry::{Edges, Rect};
 use crate::graphics::grey::{Grey, View};
+use crate::process::cores;
 
 /// Where stripes are narrower than this, in pixels, an enlarged drawing may show more.
 const FINE_STRIPE: f64 = 5.5;
@@ -12,6 +13,7 @@ const ZOOM: f64 = 3.0;
 const LARGEST_ZOOM: f64 = 6e6;
 /// Bounds the enlarged drawings of a page that is full of things that only look like codes.
 const MOST_FAILURES: usize = 24;
+const MOST_AT_ONCE: usize = 256;
 
 /// Finds the codes in `drawing`, a page at `scale`, and what looks like one. `draw` draws any part
 /// of the page again, larger. The codes are measured at true size.
@@ -22,30 +24,29 @@ pub fn find(
     draw: &mut dyn FnMut(View) -> Option<Grey>,
 ) -> Vec<Code> {
     let (mut codes, mut unread, mut failures) = (Vec::<Code>::new(), Vec::new(), 0);
-    let overlaps = |codes: &[Code], area: Rect| {
-        codes.iter().any(|code| {
-            let (other, size) = (code.edges().pixels(), |area: Rect| area.width() * area.height());
-            size(area.within(other)) * 4 > size(area).min(size(other))
-        })
-    };
-    for candidate in search::candidates(drawing, ink) {
-        let window = window(candidate);
-        let sight =
-            (!overlaps(&codes, candidate.area)).then(|| Sight::of(drawing, candidate, window));
-        let Some(sight) = sight.flatten() else { continue };
-        let mut code = sight.read(drawing);
-        if code.is_none() {
-            let is_fine = sight.stripe().is_some_and(|stripe| stripe < FINE_STRIPE);
-            if is_fine && failures < MOST_FAILURES && sight.may_be_code() {
-                code = read_enlarged(candidate, window, scale, draw);
-                failures += usize::from(code.is_none());
+    let mut waiting = search::candidates(drawing, ink);
+    while !waiting.is_empty() {
+        let look = |&candidate: &Candidate| {
+            let sight = Sight::of(drawing, candidate, window(candidate))?;
+            Some(sight.read(drawing).ok_or_else(|| {
+                let is_fine = sight.stripe().is_some_and(|stripe| stripe < FINE_STRIPE);
+                (candidate, is_fine && sight.may_be_code(), lookalike(&sight))
+            }))
+        };
+        for look in cores::map(&take_apart(&mut waiting), look).into_iter().flatten() {
+            let code = look.or_else(|(candidate, is_fine, lookalike)| {
+                let is_tried = is_fine && failures < MOST_FAILURES;
+                let code = is_tried.then(|| read_enlarged(candidate, scale, draw)).flatten();
+                failures += usize::from(is_tried && code.is_none());
+                code.ok_or(lookalike)
+            });
+            match code {
+                Ok(code) if overlaps(&codes, code.edges().pixels()) => {}
+                Ok(code) => codes.push(code),
+                Err(lookalike) => unread.extend(lookalike),
             }
         }
-        match code {
-            Some(code) if overlaps(&codes, code.edges().pixels()) => {}
-            Some(code) => codes.push(code),
-            None => unread.extend(lookalike(&sight)),
-        }
+        waiting.retain(|candidate| !overlaps(&codes, candidate.area));
     }
     for code in unread {
         if !overlaps(&codes, code.edges().pixels()) {
@@ -58,6 +59,26 @@ pub fn find(
         ..code.placed(0, code.edges().scaled(1.0 / scale))
     };
     codes.iter().map(at_true_size).inspect(log_found).collect()
+}
+
+fn overlaps(codes: &[Code], area: Rect) -> bool {
+    codes.iter().any(|code| share_much(code.edges().pixels(), area))
+}
+
+fn share_much(a: Rect, b: Rect) -> bool {
+    let size = |area: Rect| area.width() * area.height();
+    size(a.within(b)) * 4 > size(a).min(size(b))
+}
+
+/// The first candidates that lie apart. The others may turn out to be parts of these.
+fn take_apart(waiting: &mut Vec<Candidate>) -> Vec<Candidate> {
+    let mut taken: Vec<Candidate> = Vec::new();
+    waiting.retain(|&candidate| {
+        let waits = taken.len() >= MOST_AT_ONCE || taken.iter().any(|other| share_much(other.area, candidate.area));
+        taken.extend((!waits).then_some(candidate));
+        waits
+    });
+    taken
 }
 
 /// What to look at: a candidate may be only the greater part of its code.
@@ -73,10 +94,10 @@ fn window(Candidate { area, shape }: Candidate) -> Rect {
 
 fn read_enlarged(
     candidate: Candidate,
-    window: Rect,
     scale: f64,
     draw: &mut dyn FnMut(View) -> Option<Grey>,
 ) -> Option<Code> {
+    let window = window(candidate);
     let zoom = (LARGEST_ZOOM / Edges::from(window).size().area()).sqrt().floor().min(ZOOM);
     let (left, top) = (window.left as f64, window.top as f64);
     let [width, height] = [window.width(), window.height()].map(|side| side * zoom as usize);

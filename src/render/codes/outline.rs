@@ -45,21 +45,26 @@ impl Outline {
 
     /// What it holds of an image, set upright.
     pub fn straightened(self, image: &Grey) -> Grey {
-        let locate = self.locator();
-        Grey::from_fn(self.size.width as usize, self.size.height as usize, |x, y| {
-            level_at(image, locate(Point::new(x as f64 + 0.5, y as f64 + 0.5))).round() as u8
-        })
+        let (locate, (sin, cos)) = (self.locator(), self.tilt.sin_cos());
+        let mut upright = Grey::white(self.size.width as usize, self.size.height as usize);
+        for y in 0..upright.height() {
+            let mut at = locate(Point::new(0.5, y as f64 + 0.5));
+            for pixel in upright.row_mut(y) {
+                *pixel = level_at(image, at);
+                at = Point::new(at.x + cos, at.y + sin);
+            }
+        }
+        upright
     }
 }
 
 /// The level between pixels too. A pixel's own level is at its centre.
-pub fn level_at(image: &Grey, point: Point) -> f64 {
-    let (x, y) = (point.x - 0.5, point.y - 0.5);
-    let (left, top) = (x.floor(), y.floor());
-    let between = |from: f64, to: f64, share: f64| from + (to - from) * share;
-    let [upper, lower] = [top as isize, top as isize + 1].map(|row| {
-        let at = |step| f64::from(image.at(left as isize + step, row));
-        between(at(0), at(1), x - left)
-    });
-    between(upper, lower, y - top)
+#[inline]
+pub fn level_at(image: &Grey, point: Point) -> u8 {
+    // In 256ths of a pixel.
+    let [x, y] = [point.x, point.y].map(|at| (at * 256.0) as isize - 128);
+    let (left, top) = (x >> 8, y >> 8);
+    let between = |from: isize, to: isize, share: isize| (from << 8) + (to - from) * (share & 255);
+    let along_row = |row: isize| between(image.at(left, row).into(), image.at(left + 1, row).into(), x);
+    ((between(along_row(top), along_row(top + 1), y) + (1 << 15)) >> 16) as u8
 }

@@ -220,7 +220,7 @@ fn print_over(dots: &mut Grey, Overprint { part, picture }: &Overprint) {
                 source(x, target.left, target.width(), picture.width()),
                 source(y, target.top, target.height(), picture.height()),
             );
-            let is_dark = level_at(picture, point) < f64::from(MID_GREY);
+            let is_dark = level_at(picture, point) < MID_GREY;
             dots.row_mut(y)[x] = if is_dark { 0 } else { WHITE };
         }
     }

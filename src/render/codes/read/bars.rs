@@ -25,7 +25,8 @@ struct Bars {
 
 pub fn read(sight: &Sight) -> Option<Code> {
     let mut tried: Vec<Vec<u8>> = Vec::new();
-    BANDS.into_iter().find_map(|share| {
+    let bands = if sight.may_be_code() { &BANDS[..] } else { &BANDS[..1] };
+    bands.iter().find_map(|&share| {
         let profile = profile(sight, share);
         let is_same =
             |other: &Vec<u8>| other.iter().zip(&profile).all(|(a, b)| a.abs_diff(*b) < 24);

@@ -2,7 +2,8 @@
 //! `symbols` find it there. So a rule, a frame or a caption beside it does not matter.
 
 use super::Sight;
-use super::lattice::{self, Lattice};
+use super::lattice::{self, Edge, Lattice};
+use super::likeness::is_evenly_inked;
 use crate::graphics::geometry::{Edges, Point, Rect, Size};
 use crate::graphics::grey::Grey;
 use crate::render::codes::outline::level_at;
@@ -10,6 +11,7 @@ use crate::render::codes::symbols::{self, Mended};
 use crate::render::codes::{Code, Symbol};
 
 const MOST_GRIDS: usize = 7;
+const PLAIN_AGREEMENT: f64 = 0.36;
 const MOST_MODULES: f64 = 60_000.0;
 /// How far a code may reach beyond its candidate, in modules. PDF417's ends stand apart from it.
 const REACH: f64 = 5.0;
@@ -18,11 +20,14 @@ const REACH_OF_ROWS: f64 = 20.0;
 const OVERPRINTED: u8 = 165;
 
 pub fn read(sight: &Sight) -> Option<Code> {
-    let across = lattice::fit(&sight.rows(16));
-    if across.is_empty() {
-        return None;
-    }
-    let along = lattice::fit(&sight.columns(16));
+    // What looks more like text is worth only a lattice that is plain to see.
+    let least = if is_evenly_inked(sight) { 0.0 } else { PLAIN_AGREEMENT };
+    let fit = |lines: Vec<Vec<Edge>>| {
+        let mut lattices = lattice::fit(&lines);
+        lattices.retain(|lattice| lattice.agreement >= least);
+        Some(lattices).filter(|lattices| !lattices.is_empty())
+    };
+    let (across, along) = (fit(sight.rows(16))?, fit(sight.columns(16))?);
     let mut pairs = Vec::new();
     for (rank_across, across) in across.iter().enumerate() {
         for (rank_along, along) in along.iter().enumerate() {
@@ -56,7 +61,7 @@ fn read_on(sight: &Sight, across: Lattice, along: Lattice) -> Option<Code> {
     let place = |x: f64, y: f64| Point::new(left + x * module.width, top + y * module.height);
     let grid = Grey::from_fn(columns as usize, rows as usize, |x, y| {
         let at = |dx, dy| level_at(&sight.image, place(x as f64 + dx, y as f64 + dy));
-        ((at(0.4, 0.4) + at(0.6, 0.6)) / 2.0) as u8
+        at(0.4, 0.4).midpoint(at(0.6, 0.6))
     });
     let (symbology, Mended { area, modules }) =
         symbols::find(&grid).or_else(|| symbols::find(&sharpened(&grid, module)?))?;

@@ -11,7 +11,6 @@ const MOST_EDGES: usize = 384;
 /// How many pitches are tried for each module more or fewer in the code.
 const FINENESS: f64 = 3.0;
 const MOST_MODULES: f64 = 1200.0;
-/// From 1, when all edges lie on a lattice, to 0, when they lie anywhere.
 const LEAST_AGREEMENT: f64 = 0.2;
 const MOST_LATTICES: usize = 4;
 
@@ -29,6 +28,8 @@ pub struct Lattice {
     pub origin: f64,
     /// How far the ink has spread past each line.
     pub spread: f64,
+    /// From 1, when all edges lie on it, to 0, when they lie anywhere.
+    pub agreement: f64,
 }
 
 impl Lattice {
@@ -94,12 +95,12 @@ pub fn fit(lines: &[Vec<Edge>]) -> Vec<Lattice> {
     let mut peaks: Vec<(f64, f64)> = peaks.collect();
     peaks.sort_by(|a, b| merit(b).total_cmp(&merit(a)));
     // A strong peak has ripples beside it.
-    let mut likely: Vec<f64> = Vec::new();
-    for (frequency, _) in peaks {
-        let is_ripple = likely.iter().any(|other| (other - frequency).abs() * span < 2.7);
-        likely.extend((!is_ripple && likely.len() < MOST_LATTICES).then_some(frequency));
+    let mut likely: Vec<(f64, f64)> = Vec::new();
+    for peak @ (frequency, _) in peaks {
+        let is_ripple = likely.iter().any(|(other, _)| (other - frequency).abs() * span < 2.7);
+        likely.extend((!is_ripple && likely.len() < MOST_LATTICES).then_some(peak));
     }
-    likely.into_iter().map(|frequency| with_pitch(&all, 1.0 / frequency)).collect()
+    likely.into_iter().map(|(frequency, agreement)| with_pitch(&all, 1.0 / frequency, agreement)).collect()
 }
 
 /// The lattice of so many modules from the first edge to the last. It finds what [`fit`] misses in
@@ -113,6 +114,7 @@ pub fn spanning(edges: &[Edge], modules: usize) -> Option<Lattice> {
             pitch: pitch(end),
             origin: first + start,
             spread: 0.0,
+            agreement: 0.0,
         })
     });
     let strain = |lattice: Lattice| -> f64 {
@@ -161,7 +163,7 @@ fn spectrum(edges: &[Edge], lowest: f64, step: f64, count: usize) -> Vec<f64> {
     scores
 }
 
-fn with_pitch(edges: &[Edge], pitch: f64) -> Lattice {
+fn with_pitch(edges: &[Edge], pitch: f64, agreement: f64) -> Lattice {
     let [into, out] = [true, false].map(|into_ink| {
         let kind = edges.iter().filter(|edge| edge.into_ink == into_ink);
         let arrows = kind.map(|edge| (((edge.at / pitch).fract() * TAU) as f32).sin_cos());
@@ -169,5 +171,5 @@ fn with_pitch(edges: &[Edge], pitch: f64) -> Lattice {
         f64::from(f32::atan2(sin, cos)) / TAU
     });
     let spread = ((out - into) - (out - into).round()) / 2.0;
-    Lattice { pitch, origin: (into + spread) * pitch, spread: spread * pitch }
+    Lattice { pitch, origin: (into + spread) * pitch, spread: spread * pitch, agreement }
 }

@@ -1,7 +1,7 @@
 //! Tells a code that cannot be read from lettering, hatching and dithered pictures.
 
 use super::lattice::{self, Edge};
-use super::{Sight, scattered, tilt};
+use super::{Sight, scattered};
 use crate::graphics::geometry::{Rect, Size};
 use crate::render::codes::{Code, Content, MID_GREY, Shape};
 
@@ -14,7 +14,7 @@ const STRIPE: f64 = 1.9;
 
 /// The candidate as an unread code, if it looks like one.
 pub fn lookalike(sight: &Sight) -> Option<Code> {
-    let rows = sight.rows(12);
+    let rows = sight.may_be_code().then(|| sight.rows(12))?;
     let is_like = match sight.candidate.shape {
         Shape::Block => {
             let columns = sight.columns(12);
@@ -25,10 +25,7 @@ pub fn lookalike(sight: &Sight) -> Option<Code> {
             is_matrix && is_evenly_inked(sight) && grey_percent(sight) < 60
         }
         _ => {
-            rows.concat().len() >= 2 * FEWEST_BARS * rows.len()
-                && sight.area.height() >= SHORTEST_BARS
-                && is_uneven(&rows, 0.25)
-                && (sight.area.height() > TALLEST_LETTERS || runs_straight(sight))
+            rows.concat().len() >= 2 * FEWEST_BARS * rows.len() && is_uneven(&rows, 0.25)
         }
     };
     let module = sight.stripe().filter(|_| is_like)? / STRIPE;
@@ -72,8 +69,18 @@ fn grey_percent(sight: &Sight) -> usize {
 }
 
 /// Whether about half of every part is ink, with no blank line as text has.
-fn is_evenly_inked(sight: &Sight) -> bool {
+pub fn is_evenly_inked(sight: &Sight) -> bool {
+    is_even_in(sight, sight.area)
+}
+
+/// The same for the square in its middle, which a code fills however it is tilted.
+pub fn has_even_core(sight: &Sight) -> bool {
     let area = sight.area;
+    let side = (area.width().min(area.height()) * 2 / 3) as isize;
+    is_even_in(sight, area.grown((side - area.width() as isize) / 2, (side - area.height() as isize) / 2))
+}
+
+fn is_even_in(sight: &Sight, area: Rect) -> bool {
     let ink = |area: Rect| percent(sight, area, |pixel| pixel < MID_GREY);
     let (width, height) = (area.width() / 3, area.height() / 3);
     let mut ninths = (0..9).map(|at| {
@@ -96,10 +103,12 @@ fn is_evenly_inked(sight: &Sight) -> bool {
 }
 
 impl Sight {
-    /// Whether it is worth drawing again, which lettering is not.
+    /// Whether it is worth a closer look, which lettering is not.
     pub fn may_be_code(&self) -> bool {
-        self.candidate.shape != Shape::Block
-            || is_evenly_inked(self)
-            || tilt::of_block(self).is_some()
+        match self.candidate.shape {
+            Shape::Block => is_evenly_inked(self) || self.tilt().is_some(),
+            _ if self.area.height() < SHORTEST_BARS => false,
+            _ => self.area.height() > TALLEST_LETTERS || runs_straight(self),
+        }
     }
 }

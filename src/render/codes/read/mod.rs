@@ -11,6 +11,8 @@ mod likeness;
 mod straighten;
 mod tilt;
 
+use std::cell::OnceCell;
+
 use lattice::Edge;
 pub use likeness::lookalike;
 
@@ -30,6 +32,7 @@ pub struct Sight {
     /// What `image` shows of the page.
     window: Rect,
     candidate: Candidate,
+    tilt: OnceCell<Option<f64>>,
 }
 
 impl Sight {
@@ -52,17 +55,24 @@ impl Sight {
             ),
             _ => (image, Rect::at(area.left - window.left, area.top - window.top, width, height)),
         };
-        Some(Self { image, area, window, candidate })
+        Some(Self { image, area, window, candidate, tilt: OnceCell::new() })
     }
 
     /// The code, as it lies on `page`, which this is a sight of.
     pub fn read(&self, page: &Grey) -> Option<Code> {
         let tilted = |tilt| straighten::read(page, self.candidate.area, self.stripe()?, tilt);
         match self.candidate.shape {
-            Shape::Block => self.read_upright().or_else(|| tilted(tilt::of_block(self)?)),
+            Shape::Block => self.read_upright().or_else(|| tilted(self.tilt()?)),
             // A tilted bar code is read in any one line, but would be erased and drawn wrongly.
-            _ => tilt::of_bars(self).and_then(tilted).or_else(|| self.read_upright()),
+            _ => self.tilt().and_then(tilted).or_else(|| self.read_upright()),
         }
+    }
+
+    fn tilt(&self) -> Option<f64> {
+        *self.tilt.get_or_init(|| match self.candidate.shape {
+            Shape::Block => likeness::has_even_core(self).then(|| tilt::of_block(self))?,
+            _ => tilt::of_bars(self),
+        })
     }
 
     fn read_upright(&self) -> Option<Code> {

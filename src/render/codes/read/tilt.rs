@@ -31,8 +31,10 @@ pub fn of_block(sight: &Sight) -> Option<f64> {
     // Turned by a quarter, the level edges line up as the upright ones do.
     let columns = scattered(sight.area.columns(), LINES).zip(sight.columns(LINES));
     let level = thinned(columns, |x, y| Point::new(y, -x));
-    let length = Edges::from(sight.area).size().longer_side();
-    best(&[upright_edges(sight), level], sight.stripe()?, length, FRAC_PI_4)
+    let size = Edges::from(sight.area).size();
+    // Anything steeper would need a squarer outline.
+    let steepest = (2.0 * size.shorter_side() / size.longer_side()).min(FRAC_PI_4);
+    best(&[upright_edges(sight), level], sight.stripe()?, size.longer_side(), steepest)
 }
 
 fn upright_edges(sight: &Sight) -> Vec<Point> {
@@ -71,18 +73,18 @@ fn best(sets: &[Vec<Point>], stripe: f64, length: f64, steepest: f64) -> Option<
 
 /// How closely the points crowd on lines that lean by `tilt`.
 fn crowding(points: &[Point], tilt: f64, bin: f64) -> f64 {
-    const BINS: usize = 2048;
+    const BINS: usize = 1024;
+    // Places are in sixteenths of a bin.
     let (sin, cos) = tilt.sin_cos();
-    let mut counts = [0f32; BINS];
+    let (sin, cos) = (16.0 * sin / bin, 16.0 * cos / bin);
+    let mut counts = [0u16; BINS];
     for point in points {
-        // The offset keeps it positive.
-        let at = (point.x * cos + point.y * sin) / bin + 1e6;
-        let (index, share) = (at as usize, (at - at as usize as f64) as f32);
+        let at = (point.x * cos + point.y * sin + 1e7) as i32 as usize;
         // Sharing a point among three bins makes it matter little where in a bin it falls.
-        let (before, after) = ((1.0 - share).powi(2) / 2.0, share * share / 2.0);
-        for (step, weight) in [before, 1.0 - before - after, after].into_iter().enumerate() {
-            counts[(index + step) % BINS] += weight;
+        let (before, after) = ((16 - at % 16).pow(2) as u16 / 8, (at % 16).pow(2) as u16 / 8);
+        for (step, weight) in [before, 64 - before - after, after].into_iter().enumerate() {
+            counts[(at / 16 + step) % BINS] += weight;
         }
     }
-    counts.iter().map(|count| count * count).sum::<f32>().into()
+    counts.iter().map(|&count| u32::from(count).pow(2)).sum::<u32>().into()
 }

@@ -22,9 +22,16 @@ enum Kind {
     Full,
 }
 
+fn centres(grid: &Grey) -> Vec<Place> {
+    targets(grid, &[true, false, true, false, true], 10)
+}
+
+pub fn may_be_in(grid: &Grey) -> bool {
+    !centres(grid).is_empty()
+}
+
 pub fn find(grid: &Grey) -> Option<Mended> {
-    let centres = targets(grid, &[true, false, true, false, true], 10);
-    centres.into_iter().find_map(|centre| {
+    centres(grid).into_iter().find_map(|centre| {
         [Kind::Full, Kind::Compact].into_iter().find_map(|kind| mend(grid, centre, kind))
     })
 }

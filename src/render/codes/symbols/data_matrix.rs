@@ -6,7 +6,7 @@ use rxing::common::reedsolomon::PredefinedGenericGF;
 use rxing::datamatrix::decoder::{BitMatrixParser, DataBlock, Version};
 use rxing::datamatrix::encoder::DefaultPlacement;
 
-use super::{Mended, bit_matrix, corrected, is_dark, level, places};
+use super::{Mended, bit_matrix, corrected, each_match, is_dark, level, places};
 use crate::graphics::geometry::Rect;
 use crate::graphics::grey::Grey;
 
@@ -19,6 +19,19 @@ static VERSIONS: LazyLock<Vec<&Version>> = LazyLock::new(|| {
     let sizes = sides(SHORTEST as u32).flat_map(|rows| sides(rows).map(move |wide| (rows, wide)));
     sizes.filter_map(|(rows, wide)| Version::getVersionForDimensions(rows, wide).ok()).collect()
 });
+
+/// Whether two solid sides meet, and a side of ticks is there.
+pub fn may_be_in(grid: &Grey) -> bool {
+    let (mut has_corner, mut has_ticks) = (false, false);
+    each_match(grid, 0xff, SHORTEST, 0, |end, y| {
+        let is_solid = |x: usize, dy: isize| (1..SHORTEST as isize).all(|step| is_dark(grid, x as isize, y as isize + step * dy));
+        has_corner = has_corner || [end + 1 - SHORTEST, end].into_iter().any(|x| is_solid(x, 1) || is_solid(x, -1));
+    });
+    if has_corner {
+        each_match(grid, 0xaa, SHORTEST, 1, |_, _| has_ticks = true);
+    }
+    has_ticks
+}
 
 pub fn find(grid: &Grey) -> Option<Mended> {
     places(grid.bounds()).find_map(|(x, y)| {

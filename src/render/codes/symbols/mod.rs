@@ -74,25 +74,31 @@ pub struct Mended {
     pub modules: Grey,
 }
 
-type Finder = fn(&Grey) -> Option<Mended>;
+struct Finder {
+    symbology: Symbology,
+    /// A quick test, which does not mind how the symbol is turned or mirrored.
+    may_be_in: fn(&Grey) -> bool,
+    find: fn(&Grey) -> Option<Mended>,
+}
 
-const FINDERS: [(Symbology, Finder); 4] = [
-    (Symbology::Qr, qr::find),
-    (Symbology::DataMatrix, data_matrix::find),
-    (Symbology::Pdf417, pdf417::find),
-    (Symbology::Aztec, aztec::find),
+const FINDERS: [Finder; 4] = [
+    Finder { symbology: Symbology::Qr, may_be_in: qr::may_be_in, find: qr::find },
+    Finder { symbology: Symbology::DataMatrix, may_be_in: data_matrix::may_be_in, find: data_matrix::find },
+    Finder { symbology: Symbology::Pdf417, may_be_in: pdf417::may_be_in, find: pdf417::find },
+    Finder { symbology: Symbology::Aztec, may_be_in: aztec::may_be_in, find: aztec::find },
 ];
 
 /// Finds a 2D symbol, turned or mirrored in any way, in a grid of one pixel a module. Whatever lies
 /// around it does not matter.
 pub fn find(grid: &Grey) -> Option<(Symbology, Mended)> {
-    let mirrored = |grid: &Grey| Grey::from_fn(grid.height(), grid.width(), |x, y| grid.get(y, x));
+    let finders: Vec<&Finder> = FINDERS.iter().filter(|finder| (finder.may_be_in)(grid)).collect();
+    if finders.is_empty() {
+        return None;
+    }
     for is_mirrored in [false, true] {
         let mut turned = if is_mirrored { mirrored(grid) } else { grid.clone() };
         for quarters in 0..4 {
-            let found = FINDERS
-                .into_iter()
-                .find_map(|(symbology, find)| Some((symbology, contain_panic(|| find(&turned))??)));
+            let found = finders.iter().find_map(|finder| Some((finder.symbology, contain_panic(|| (finder.find)(&turned))??)));
             if let Some((symbology, Mended { mut area, mut modules })) = found {
                 let (mut width, mut height) = (turned.width() as isize, turned.height() as isize);
                 for _ in 0..quarters {
@@ -112,6 +118,27 @@ pub fn find(grid: &Grey) -> Option<(Symbology, Mended)> {
     None
 }
 
+/// In its diagonal.
+fn mirrored(grid: &Grey) -> Grey {
+    Grey::from_fn(grid.height(), grid.width(), |x, y| grid.get(y, x))
+}
+
+/// Calls `found` with the last module of each stretch of a row that is within `most_wrong` modules of a
+/// pattern. That is `length` bits long, its first module highest.
+fn each_match(grid: &Grey, pattern: u32, length: usize, most_wrong: u32, mut found: impl FnMut(usize, usize)) {
+    for y in 0..grid.height() {
+        let mut seen = 0;
+        for (x, &level) in grid.row(y).iter().enumerate() {
+            seen = (seen << 1 | u32::from(level < MID_GREY)) & ((1 << length) - 1);
+            // Each turn clears one wrong bit, which is quicker than counting them all.
+            let wrong = (0..most_wrong).fold(seen ^ pattern, |wrong, _| wrong & wrong.wrapping_sub(1));
+            if wrong == 0 && x + 1 >= length {
+                found(x, y);
+            }
+        }
+    }
+}
+
 fn is_dark(grid: &Grey, x: isize, y: isize) -> bool {
     grid.at(x, y) < MID_GREY
 }
@@ -127,17 +154,22 @@ fn places(area: Rect) -> impl Iterator<Item = (isize, isize)> {
 /// The centres of the square targets in a grid. `rings` says which are dark, from the centre out.
 fn targets(grid: &Grey, rings: &[bool], most_wrong: usize) -> Vec<(isize, isize)> {
     let reach = rings.len() as isize - 1;
-    let is_target = |&(x, y): &(isize, isize)| {
-        let is_wrong = |&(dx, dy): &(isize, isize)| {
-            is_dark(grid, x + dx, y + dy) != rings[dx.abs().max(dy.abs()) as usize]
+    let is_dark_at = |dx: isize, dy: isize| rings[dx.abs().max(dy.abs()) as usize];
+    let pattern = (-reach..=reach).fold(0, |bits, dx| bits << 1 | u32::from(is_dark_at(dx, 0)));
+    let mut centres = Vec::new();
+    each_match(grid, pattern, 2 * rings.len() - 1, 1, |end, y| {
+        let (x, y) = (end as isize - reach, y as isize);
+        let wrong_in_column = |dx: isize| {
+            (-reach..=reach).filter(|&dy| is_dark(grid, x + dx, y + dy) != is_dark_at(dx, dy)).count()
         };
-        let has_few_wrong = |area, most| places(area).filter(is_wrong).nth(most).is_none();
-        let centre = Rect::at(0, 0, 1, 1);
-        has_few_wrong(centre.grown(reach, 0), 1)
-            && has_few_wrong(centre.grown(0, reach), 1)
-            && has_few_wrong(centre.grown(reach, reach), most_wrong)
-    };
-    places(grid.bounds().grown(-reach, -reach)).filter(is_target).collect()
+        if (reach..grid.height() as isize - reach).contains(&y)
+            && wrong_in_column(0) <= 1
+            && (-reach..=reach).map(wrong_in_column).sum::<usize>() <= most_wrong
+        {
+            centres.push((x, y));
+        }
+    });
+    centres
 }
 
 fn bit_matrix(grid: &Grey, area: Rect) -> Option<BitMatrix> {

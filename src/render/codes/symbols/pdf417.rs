@@ -5,11 +5,12 @@ use std::sync::LazyLock;
 use rxing::pdf417::decoder::ec::error_correction;
 use rxing::pdf417::pdf_417_common::{CODEWORD_TABLE, SYMBOL_TABLE};
 
-use super::{Mended, is_dark, level};
+use super::{Mended, each_match, is_dark, level, mirrored};
 use crate::graphics::geometry::Rect;
 use crate::graphics::grey::Grey;
 
 const WORD: usize = 17;
+const NARROWEST: usize = 3 * WORD;
 const VALUES: usize = 929;
 const START: u32 = 0b1_1111_1110_1010_1000;
 /// Without its last bar, which even a truncated symbol has.
@@ -24,17 +25,21 @@ static SETS: LazyLock<[[u32; VALUES]; 3]> = LazyLock::new(|| {
     sets
 });
 
+/// Whether three rows in a column start a symbol, in any of the four ways.
+pub fn may_be_in(grid: &Grey) -> bool {
+    let has_starts = |grid: &Grey| {
+        [START, START.reverse_bits() >> (32 - WORD)].into_iter().any(|start| {
+            let mut counts = vec![0; grid.width()];
+            each_match(grid, start, WORD, 2, |x, _| counts[x] += 1);
+            counts.iter().any(|&count| count >= 3)
+        })
+    };
+    (grid.width() >= NARROWEST && has_starts(grid)) || (grid.height() >= NARROWEST && has_starts(&mirrored(grid)))
+}
+
 pub fn find(grid: &Grey) -> Option<Mended> {
     let mut starts = vec![Vec::new(); grid.width()];
-    for y in 0..grid.height() {
-        let mut seen = 0;
-        for x in 0..grid.width() {
-            seen = (seen << 1 | u32::from(is_dark(grid, x as isize, y as isize))) % (1 << WORD);
-            if x + 1 >= WORD && (seen ^ START).count_ones() <= 2 {
-                starts[x + 1 - WORD].push(y as isize);
-            }
-        }
-    }
+    each_match(grid, START, WORD, 2, |end, y| starts[end + 1 - WORD].push(y as isize));
     let mut columns = starts.iter().zip(0..).filter(|(rows, _)| rows.len() >= 3);
     columns.find_map(|(rows, left)| mend(grid, left, rows))
 }

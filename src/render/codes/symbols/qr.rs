@@ -12,9 +12,14 @@ use crate::graphics::grey::Grey;
 
 /// Designers round the targets' corners off.
 const MOST_WRONG: usize = 12;
+const RINGS: [bool; 4] = [true, true, false, true];
+
+pub fn may_be_in(grid: &Grey) -> bool {
+    targets(grid, &RINGS, MOST_WRONG).len() >= 3
+}
 
 pub fn find(grid: &Grey) -> Option<Mended> {
-    let targets = targets(grid, &[true, true, false, true], MOST_WRONG);
+    let targets = targets(grid, &RINGS, MOST_WRONG);
     let mut pairs =
         targets.iter().flat_map(|first| targets.iter().map(move |other| (first, other)));
     pairs.find_map(|(&(x, y), &(right, other_y))| {
