@@ -74,7 +74,8 @@ fn share_much(a: Rect, b: Rect) -> bool {
 fn take_apart(waiting: &mut Vec<Candidate>) -> Vec<Candidate> {
     let mut taken: Vec<Candidate> = Vec::new();
     waiting.retain(|&candidate| {
-        let waits = taken.len() >= MOST_AT_ONCE || taken.iter().any(|other| share_much(other.area, candidate.area));
+        let waits = taken.len() >= MOST_AT_ONCE
+            || taken.iter().any(|other| share_much(other.area, candidate.area));
         taken.extend((!waits).then_some(candidate));
         waits
     });

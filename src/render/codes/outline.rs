@@ -65,6 +65,7 @@ pub fn level_at(image: &Grey, point: Point) -> u8 {
     let [x, y] = [point.x, point.y].map(|at| (at * 256.0) as isize - 128);
     let (left, top) = (x >> 8, y >> 8);
     let between = |from: isize, to: isize, share: isize| (from << 8) + (to - from) * (share & 255);
-    let along_row = |row: isize| between(image.at(left, row).into(), image.at(left + 1, row).into(), x);
+    let along_row =
+        |row: isize| between(image.at(left, row).into(), image.at(left + 1, row).into(), x);
     ((between(along_row(top), along_row(top + 1), y) + (1 << 15)) >> 16) as u8
 }

@@ -19,9 +19,8 @@ pub fn bands(page: &Grey, mm: f64) -> Vec<Rect> {
         if darkest(row) >= FAINTEST {
             continue;
         }
-        let is_ink = |&x: &usize| {
-            row[x] < NEAR_WHITE || (row[x] < FAINTEST && page.is_hairline(x as isize, y as isize))
-        };
+        let is_ink =
+            |&x: &usize| row[x] < NEAR_WHITE || (row[x] < FAINTEST && is_hairline(page, x, y));
         let margin = row.chunks(32).take_while(|pixels| darkest(pixels) >= FAINTEST).count() * 32;
         let Some(left) = (margin..row.len()).find(is_ink) else { continue };
         let band =
@@ -39,6 +38,13 @@ pub fn bands(page: &Grey, mm: f64) -> Vec<Rect> {
     bands
 }
 
+/// Within a tint, the first look tells that it is none.
+#[inline]
+fn is_hairline(page: &Grey, x: usize, y: usize) -> bool {
+    let (here, x, y) = (page.get(x, y), x as isize, y as isize);
+    page.at(x + 2, y).max(page.at(x, y + 2)) > here && page.is_hairline(x, y)
+}
+
 fn darkest(pixels: &[u8]) -> u8 {
     pixels.iter().fold(WHITE, |darkest, &pixel| darkest.min(pixel))
 }
@@ -47,7 +53,7 @@ fn darkest(pixels: &[u8]) -> u8 {
 pub fn clear_pale_tints(page: &mut Grey, area: Rect) {
     let area = area.within(page.bounds());
     let is_tint = |&(x, y): &(usize, usize)| {
-        (NEAR_WHITE..WHITE).contains(&page.get(x, y)) && !page.is_hairline(x as isize, y as isize)
+        (NEAR_WHITE..WHITE).contains(&page.get(x, y)) && !is_hairline(page, x, y)
     };
     let pale: Vec<(usize, usize)> = places(area, page).filter(is_tint).collect();
     pale.into_iter().for_each(|(x, y)| page.row_mut(y)[x] = WHITE);

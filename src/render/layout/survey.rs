@@ -7,7 +7,8 @@ use super::stash::{Stash, Stashed};
 use super::stock::Stock;
 use super::{browser, ink, limits};
 use crate::graphics::geometry::{Edges, Rect, Size};
-use crate::graphics::grey::{Grey, NEAR_WHITE, View, WHITE};
+use crate::graphics::grey::{Grey, NEAR_WHITE, WHITE};
+use crate::process::cores;
 use crate::render::codes::{self, Code};
 use crate::render::document::{DocumentError, Pages, TextRun};
 use crate::render::paper::Paper;
@@ -100,18 +101,25 @@ impl Surveyor<'_> {
             drawing: None,
         };
         let Some(drawn_ink) = drawn_ink else { return Ok(survey) };
-        if self.is_automatic || (needs_marks && self.aim != Aim::Keep) {
-            let mut draw = |view: View| self.pages.draw(index, view).ok();
-            survey.codes = codes::find(&drawing, drawn_ink, scale, &mut draw);
-        }
         // The lines of a photographed page are not level.
         let is_legible = scale >= SMALLEST_FOR_BLOCKS
             && size.area() <= LARGEST_SURVEY
             && !survey.paper.is_photographed();
+        let (mm, needs_codes) =
+            (self.stock.mm(), self.is_automatic || (needs_marks && self.aim != Aim::Keep));
+        let mut find_codes = || match needs_codes {
+            true => codes::find(&drawing, drawn_ink, scale, &mut |view| {
+                self.pages.draw(index, view).ok()
+            }),
+            false => Vec::new(),
+        };
+        let marks;
+        (marks, survey.codes) = match needs_marks && is_legible {
+            true => cores::both(|| marks::find(&drawing, scale, mm), find_codes),
+            false => (None, find_codes()),
+        };
         let codes: Vec<Mark> = survey.codes.iter().map(mark_of).collect();
-        let marks = (needs_marks && is_legible)
-            .then(|| marks::find(&drawing, scale, self.stock.mm(), &codes));
-        match marks.flatten() {
+        match marks.and_then(|marks| marks::gather(marks, &codes, mm)) {
             Some(marks) => self.find_blocks(&mut survey, &marks, &text),
             None => survey.blocks = self.unparted(&survey),
         }

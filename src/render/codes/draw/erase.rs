@@ -102,8 +102,10 @@ fn erase_ripples(patch: &mut Grey, area: Rect, ground: u8) {
         let on_border = x == 0 || y == 0 || x == width - 1 || y == height - 1;
         before.get(x, y) < ground.saturating_sub(RIPPLE_DEPTH) || (on_border && is_mark(x, y))
     };
-    let mut after = Grey::from_fn(width, height, |x, y| before.get(x, y).max(ground));
-    let all = (0..height).flat_map(|y| (0..width).map(move |x| (x, y)));
+    let mut after = before.clone();
+    after.pixels_mut().iter_mut().for_each(|pixel| *pixel = ground.max(*pixel));
+    let marked = (0..height).filter(|&y| before.row(y) != after.row(y));
+    let all = marked.flat_map(|y| (0..width).map(move |x| (x, y)));
     let mut meant: Vec<(usize, usize)> = all.filter(is_meant).collect();
     while let Some((x, y)) = meant.pop() {
         if x < width && y < height && is_mark(x, y) && after.get(x, y) != before.get(x, y) {

@@ -42,9 +42,9 @@ pub fn redraw(
     let choices = choices(code, symbol, old);
 
     // Room is measured with the old code gone.
-    let reach = choices.iter().map(|choice| choice.reach(old)).max()?;
-    let surroundings =
-        old.grown(reach, reach).union(rounded(code.outline)).grown(RIPPLE_REACH, RIPPLE_REACH);
+    let reaches = choices.iter().map(|choice| choice.reach(old));
+    let reach = reaches.reduce(Rect::union)?.within(paper.union(image.bounds()));
+    let surroundings = reach.union(rounded(code.outline)).grown(RIPPLE_REACH, RIPPLE_REACH);
     let mut patch = image.crop(surroundings);
     let (left, top) = (surroundings.left, surroundings.top);
     let in_patch =
@@ -144,9 +144,10 @@ impl Choice<'_> {
         ]
     }
 
-    /// How far from the old code its quiet zone may end.
-    fn reach(&self, old: Rect) -> isize {
-        2 * self.slack(old)[0].max(self.slack(old)[1]) + 32
+    /// Where its quiet zone may end.
+    fn reach(&self, old: Rect) -> Rect {
+        let [across, along] = self.slack(old).map(|slack| 2 * slack + 32);
+        old.grown(across, along)
     }
 
     /// Outwards from the centre: sideways first, and only then up and down.

@@ -100,7 +100,10 @@ pub fn fit(lines: &[Vec<Edge>]) -> Vec<Lattice> {
         let is_ripple = likely.iter().any(|(other, _)| (other - frequency).abs() * span < 2.7);
         likely.extend((!is_ripple && likely.len() < MOST_LATTICES).then_some(peak));
     }
-    likely.into_iter().map(|(frequency, agreement)| with_pitch(&all, 1.0 / frequency, agreement)).collect()
+    likely
+        .into_iter()
+        .map(|(frequency, agreement)| with_pitch(&all, 1.0 / frequency, agreement))
+        .collect()
 }
 
 /// The lattice of so many modules from the first edge to the last. It finds what [`fit`] misses in

@@ -24,9 +24,7 @@ pub fn lookalike(sight: &Sight) -> Option<Code> {
             let is_matrix = is_busy(&rows, FEWEST_EDGES) && is_busy(&columns, FEWEST_EDGES);
             is_matrix && is_evenly_inked(sight) && grey_percent(sight) < 60
         }
-        _ => {
-            rows.concat().len() >= 2 * FEWEST_BARS * rows.len() && is_uneven(&rows, 0.25)
-        }
+        _ => rows.concat().len() >= 2 * FEWEST_BARS * rows.len() && is_uneven(&rows, 0.25),
     };
     let module = sight.stripe().filter(|_| is_like)? / STRIPE;
     let height =
@@ -77,7 +75,10 @@ pub fn is_evenly_inked(sight: &Sight) -> bool {
 pub fn has_even_core(sight: &Sight) -> bool {
     let area = sight.area;
     let side = (area.width().min(area.height()) * 2 / 3) as isize;
-    is_even_in(sight, area.grown((side - area.width() as isize) / 2, (side - area.height() as isize) / 2))
+    is_even_in(
+        sight,
+        area.grown((side - area.width() as isize) / 2, (side - area.height() as isize) / 2),
+    )
 }
 
 fn is_even_in(sight: &Sight, area: Rect) -> bool {

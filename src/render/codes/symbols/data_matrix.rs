@@ -24,8 +24,11 @@ static VERSIONS: LazyLock<Vec<&Version>> = LazyLock::new(|| {
 pub fn may_be_in(grid: &Grey) -> bool {
     let (mut has_corner, mut has_ticks) = (false, false);
     each_match(grid, 0xff, SHORTEST, 0, |end, y| {
-        let is_solid = |x: usize, dy: isize| (1..SHORTEST as isize).all(|step| is_dark(grid, x as isize, y as isize + step * dy));
-        has_corner = has_corner || [end + 1 - SHORTEST, end].into_iter().any(|x| is_solid(x, 1) || is_solid(x, -1));
+        let is_solid = |x: usize, dy: isize| {
+            (1..SHORTEST as isize).all(|step| is_dark(grid, x as isize, y as isize + step * dy))
+        };
+        has_corner = has_corner
+            || [end + 1 - SHORTEST, end].into_iter().any(|x| is_solid(x, 1) || is_solid(x, -1));
     });
     if has_corner {
         each_match(grid, 0xaa, SHORTEST, 1, |_, _| has_ticks = true);

@@ -83,7 +83,11 @@ struct Finder {
 
 const FINDERS: [Finder; 4] = [
     Finder { symbology: Symbology::Qr, may_be_in: qr::may_be_in, find: qr::find },
-    Finder { symbology: Symbology::DataMatrix, may_be_in: data_matrix::may_be_in, find: data_matrix::find },
+    Finder {
+        symbology: Symbology::DataMatrix,
+        may_be_in: data_matrix::may_be_in,
+        find: data_matrix::find,
+    },
     Finder { symbology: Symbology::Pdf417, may_be_in: pdf417::may_be_in, find: pdf417::find },
     Finder { symbology: Symbology::Aztec, may_be_in: aztec::may_be_in, find: aztec::find },
 ];
@@ -98,7 +102,9 @@ pub fn find(grid: &Grey) -> Option<(Symbology, Mended)> {
     for is_mirrored in [false, true] {
         let mut turned = if is_mirrored { mirrored(grid) } else { grid.clone() };
         for quarters in 0..4 {
-            let found = finders.iter().find_map(|finder| Some((finder.symbology, contain_panic(|| (finder.find)(&turned))??)));
+            let found = finders.iter().find_map(|finder| {
+                Some((finder.symbology, contain_panic(|| (finder.find)(&turned))??))
+            });
             if let Some((symbology, Mended { mut area, mut modules })) = found {
                 let (mut width, mut height) = (turned.width() as isize, turned.height() as isize);
                 for _ in 0..quarters {
@@ -125,13 +131,20 @@ fn mirrored(grid: &Grey) -> Grey {
 
 /// Calls `found` with the last module of each stretch of a row that is within `most_wrong` modules of a
 /// pattern. That is `length` bits long, its first module highest.
-fn each_match(grid: &Grey, pattern: u32, length: usize, most_wrong: u32, mut found: impl FnMut(usize, usize)) {
+fn each_match(
+    grid: &Grey,
+    pattern: u32,
+    length: usize,
+    most_wrong: u32,
+    mut found: impl FnMut(usize, usize),
+) {
     for y in 0..grid.height() {
         let mut seen = 0;
         for (x, &level) in grid.row(y).iter().enumerate() {
             seen = (seen << 1 | u32::from(level < MID_GREY)) & ((1 << length) - 1);
             // Each turn clears one wrong bit, which is quicker than counting them all.
-            let wrong = (0..most_wrong).fold(seen ^ pattern, |wrong, _| wrong & wrong.wrapping_sub(1));
+            let wrong =
+                (0..most_wrong).fold(seen ^ pattern, |wrong, _| wrong & wrong.wrapping_sub(1));
             if wrong == 0 && x + 1 >= length {
                 found(x, y);
             }
@@ -160,7 +173,9 @@ fn targets(grid: &Grey, rings: &[bool], most_wrong: usize) -> Vec<(isize, isize)
     each_match(grid, pattern, 2 * rings.len() - 1, 1, |end, y| {
         let (x, y) = (end as isize - reach, y as isize);
         let wrong_in_column = |dx: isize| {
-            (-reach..=reach).filter(|&dy| is_dark(grid, x + dx, y + dy) != is_dark_at(dx, dy)).count()
+            (-reach..=reach)
+                .filter(|&dy| is_dark(grid, x + dx, y + dy) != is_dark_at(dx, dy))
+                .count()
         };
         if (reach..grid.height() as isize - reach).contains(&y)
             && wrong_in_column(0) <= 1

@@ -34,7 +34,8 @@ pub fn may_be_in(grid: &Grey) -> bool {
             counts.iter().any(|&count| count >= 3)
         })
     };
-    (grid.width() >= NARROWEST && has_starts(grid)) || (grid.height() >= NARROWEST && has_starts(&mirrored(grid)))
+    (grid.width() >= NARROWEST && has_starts(grid))
+        || (grid.height() >= NARROWEST && has_starts(&mirrored(grid)))
 }
 
 pub fn find(grid: &Grey) -> Option<Mended> {

@@ -27,9 +27,8 @@ const LIGHT: u8 = 205;
 /// With more blobs to the square millimetre, a page is dithered or noisy all over.
 const MOST_BLOBS: f64 = 1.0;
 
-/// The marks of `drawing`, a page at `scale`, without its specks and crop marks. `mm` is the dots in
-/// a millimetre, and `codes` are those that are known already.
-pub fn find(drawing: &Grey, scale: f64, mm: f64, codes: &[Mark]) -> Option<Vec<Mark>> {
+/// The marks of `drawing`, a page at `scale`, each by itself. `mm` is the dots in a millimetre.
+pub fn find(drawing: &Grey, scale: f64, mm: f64) -> Option<Vec<Mark>> {
     let pixel = mm * scale;
     let most = 2000 + (drawing.pixels().len() as f64 / pixel.powi(2) * MOST_BLOBS) as usize;
     let mut blobs = scan::scan(drawing, (SHORTEST_RULE * pixel) as usize, most)?;
@@ -52,7 +51,11 @@ pub fn find(drawing: &Grey, scale: f64, mm: f64, codes: &[Mark]) -> Option<Vec<M
     if scale != 1.0 {
         marks.iter_mut().for_each(|mark| enlarge(mark, 1.0 / scale));
     }
+    Some(marks)
+}
 
+/// Joins the marks that belong together, and drops specks and crop marks. `codes` are known already.
+pub fn gather(mut marks: Vec<Mark>, codes: &[Mark], mm: f64) -> Option<Vec<Mark>> {
     for code in codes {
         series::enclose(&mut marks, code.area, code.kind);
     }

@@ -70,6 +70,6 @@ impl Print {
         };
         let cores =
             self.letters.iter().filter(is_kept).map(|&letter| self.shares.extremes(letter).0);
-        percentile(cores, 30).filter(|&black| black < self.white - 40)
+        percentile(cores, 10).filter(|&black| black < self.white - 40)
     }
 }

@@ -52,6 +52,7 @@ pub fn paint(
     let area = Rect::at(0, 0, view.width, view.height);
     sprites.trim(letters);
     contain_panic(|| prepare_letters(scene, transform, area, letters, sprites))?;
+    sprites.draw_prepared()?;
 
     let rows = (BAND_PIXELS / view.width).clamp(LOWEST_BAND, LONGEST_SIDE);
     let mut pixels = vec![0; view.width * view.height];

@@ -2,11 +2,14 @@
 
 use hayro_interpret::kurbo::{Affine, BezPath, Shape as _};
 use rustc_hash::FxHashMap;
+use vello_common::peniko::Fill;
 
 use super::canvas::Layer;
 use super::shapes::{Shapes, pixels};
 use crate::graphics::geometry::Rect;
 use crate::graphics::grey::Grey;
+use crate::process::cores;
+use crate::process::failure::contain_panic;
 use crate::render::document::pdf::letters::{EM, Letters};
 use crate::render::document::pdf::scene::{Ink, Letter, OPAQUE};
 
@@ -18,11 +21,15 @@ const LARGEST_HINTED: f64 = 128.0;
 /// The longest side of a sprite. Larger letters are few, and are drawn as paths.
 const LARGEST: usize = 160;
 const MOST_BYTES: usize = 2 << 20;
+/// The letters that one core draws at a time.
+const BATCH: usize = 64;
 
+#[derive(Default)]
 pub struct Sprites {
     drawn: FxHashMap<Pose, Option<Sprite>>,
     bytes: usize,
-    shapes: Shapes,
+    /// Prepared, and yet to be drawn.
+    outlines: Vec<(Pose, BezPath, Fill)>,
 }
 
 /// A letter's size, turn and place within a pixel.
@@ -38,6 +45,19 @@ struct Sprite {
     cover: Grey,
 }
 
+impl Sprite {
+    fn draw(shapes: &mut Shapes, path: &BezPath, rule: Fill) -> Option<Self> {
+        let area = pixels(path.bounding_box());
+        if area.width().max(area.height()) > LARGEST {
+            return None;
+        }
+        let mut layer = Layer::opaque(Rect::at(0, 0, area.width(), area.height()), 0);
+        let to_corner = Affine::translate((-area.left as f64, -area.top as f64));
+        shapes.fill_path(path, rule, to_corner, Ink::opaque(OPAQUE), &mut layer.canvas());
+        Some(Self { area, cover: layer.shades })
+    }
+}
+
 /// The pose, and the pixel that the letter stands in.
 fn pose(letter: &Letter, transform: Affine) -> (Pose, isize, isize) {
     let [a, b, c, d, x, y] = transform.as_coeffs();
@@ -47,13 +67,6 @@ fn pose(letter: &Letter, transform: Affine) -> (Pose, isize, isize) {
     let (left, top) = (x.floor(), y.floor());
     let transform = [a, b, c, d, x - left, y - top].map(|part| (part as f32).to_bits());
     (Pose { letter: letter.id, transform }, left as i32 as isize, top as i32 as isize)
-}
-
-impl Default for Sprites {
-    fn default() -> Self {
-        let shapes = Shapes::new(Rect::at(0, 0, LARGEST, LARGEST));
-        Self { drawn: FxHashMap::default(), bytes: 0, shapes }
-    }
 }
 
 impl Sprites {
@@ -77,22 +90,27 @@ impl Sprites {
         };
         let is_hinted = (SMALLEST_HINTED..=LARGEST_HINTED).contains(&size);
         let hinted = is_hinted.then(|| letters.hinted(letter, size as f32)).flatten();
-        let sprite = self.draw(letter, transform * hinted.unwrap_or(&letter.path));
-        let pixels = sprite.as_ref().map_or(0, |sprite| sprite.cover.pixels().len());
-        self.bytes += size_of::<(Pose, Sprite)>() + pixels;
-        self.drawn.insert(pose, sprite);
+        self.outlines.push((pose, transform * hinted.unwrap_or(&letter.path), letter.rule));
+        self.drawn.insert(pose, None);
     }
 
-    fn draw(&mut self, letter: &Letter, path: BezPath) -> Option<Sprite> {
-        let area = pixels(path.bounding_box());
-        if area.width().max(area.height()) > LARGEST {
-            return None;
+    /// `None` if a library gives up on one.
+    pub fn draw_prepared(&mut self) -> Option<()> {
+        let outlines = std::mem::take(&mut self.outlines);
+        let batches = cores::map(&Vec::from_iter(outlines.chunks(BATCH)), |batch| {
+            let mut shapes = Shapes::new(Rect::at(0, 0, LARGEST, LARGEST));
+            let sprites = batch
+                .iter()
+                .map(|(pose, path, rule)| (*pose, Sprite::draw(&mut shapes, path, *rule)));
+            contain_panic(|| Vec::from_iter(sprites))
+        });
+        for (pose, sprite) in batches.into_iter().collect::<Option<Vec<_>>>()?.into_iter().flatten()
+        {
+            let pixels = sprite.as_ref().map_or(0, |sprite| sprite.cover.pixels().len());
+            self.bytes += size_of::<(Pose, Sprite)>() + pixels;
+            self.drawn.insert(pose, sprite);
         }
-        let mut layer = Layer::opaque(Rect::at(0, 0, area.width(), area.height()), 0);
-        let to_corner = Affine::translate((-area.left as f64, -area.top as f64));
-        let ink = Ink::opaque(OPAQUE);
-        self.shapes.fill_path(&path, letter.rule, to_corner, ink, &mut layer.canvas());
-        Some(Sprite { area, cover: layer.shades })
+        Some(())
     }
 
     /// The pixels that a prepared letter lies on, and how much of each it covers.
