@@ -9,7 +9,9 @@ from pathlib import Path
 
 SHARED, TILLROLL = Path(sys.argv[1]).resolve(), Path(sys.argv[2]).resolve()
 # Paper that is right to the eye and that OCR misreads: the start of the judge's line, and why.
-EXCEPTIONS: dict[str, str] = {}
+EXCEPTIONS: dict[str, str] = {
+    "pale-watermark.pdf": "Tesseract loses the lines that cross a tint's dots, however sparse, though the text is clean",
+}
 
 
 def verdicts(folder: Path) -> list[bool]:

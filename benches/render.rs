@@ -64,6 +64,21 @@ pub fn run(report: &mut Report) {
         &format!("{ours:.1} ms, {poppler:.1} ms"),
     );
 
+    // An upper bound on finding and arranging blocks, since larger print also takes longer to draw.
+    scratch.write("invoice.pdf", pdf::invoice());
+    let [fitted, whole] = race(
+        41,
+        ["Auto", "Page"].map(|layout| {
+            command(TILLROLL, &format!("{} -o Layout={layout}", render("invoice.pdf")))
+        }),
+    );
+    report.figure(
+        "the share of an A4 invoice's time that fitting adds",
+        1.0 - whole / fitted,
+        0.25,
+        &format!("{fitted:.1} ms, {whole:.1} ms"),
+    );
+
     let grey = command("pdftoppm", "-gray -r 203 -x 32 -W 576 receipt.pdf").bytes();
     scratch.write("receipts", raster(grey[grey.len() % DOTS..].iter().copied().cycle()));
     let wave = |at: usize| {
