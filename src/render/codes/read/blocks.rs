@@ -12,6 +12,7 @@ use crate::render::codes::{Code, Symbol};
 
 const MOST_GRIDS: usize = 7;
 const PLAIN_AGREEMENT: f64 = 0.36;
+const SMALL_AREA: usize = 90 * 90;
 const MOST_MODULES: f64 = 60_000.0;
 /// How far a code may reach beyond its candidate, in modules. PDF417's ends stand apart from it.
 const REACH: f64 = 5.0;
@@ -20,8 +21,9 @@ const REACH_OF_ROWS: f64 = 20.0;
 const OVERPRINTED: u8 = 165;
 
 pub fn read(sight: &Sight) -> Option<Code> {
-    // What looks more like text is worth only a lattice that is plain to see.
-    let least = if is_evenly_inked(sight) { 0.0 } else { PLAIN_AGREEMENT };
+    // What is large and looks more like text is worth only a lattice that is plain to see.
+    let is_small = sight.area.width() * sight.area.height() <= SMALL_AREA;
+    let least = if is_small || is_evenly_inked(sight) { 0.0 } else { PLAIN_AGREEMENT };
     let fit = |lines: Vec<Vec<Edge>>| {
         let mut lattices = lattice::fit(&lines);
         lattices.retain(|lattice| lattice.agreement >= least);

@@ -3,11 +3,14 @@
 use super::lattice::{self, Edge};
 use super::{Sight, scattered};
 use crate::graphics::geometry::{Rect, Size};
+use crate::graphics::grey::NEAR_WHITE;
 use crate::render::codes::{Code, Content, MID_GREY, Shape};
 
 const FEWEST_BARS: usize = 14;
 const SHORTEST_BARS: usize = 16;
 const TALLEST_LETTERS: usize = 40;
+/// The mean width of its stripes, in pixels.
+const FINER_THAN_LETTERS: f64 = 2.4;
 const FEWEST_EDGES: usize = 8;
 /// A stripe is about this many modules wide.
 const STRIPE: f64 = 1.9;
@@ -22,7 +25,10 @@ pub fn lookalike(sight: &Sight) -> Option<Code> {
                 lines.concat().len() >= fewest * lines.len() && is_uneven(lines, 0.42)
             };
             let is_matrix = is_busy(&rows, FEWEST_EDGES) && is_busy(&columns, FEWEST_EDGES);
-            is_matrix && is_evenly_inked(sight) && grey_percent(sight) < 60
+            // Modules of about a pixel are mostly grey, as a photo is, but a code of them is square.
+            let is_square = sight.area.width().abs_diff(sight.area.height()) <= 2;
+            let most_grey = if is_square && sight.is_finer_than_letters() { 80 } else { 60 };
+            is_matrix && is_evenly_inked(sight) && grey_percent(sight) < most_grey
         }
         _ => rows.concat().len() >= 2 * FEWEST_BARS * rows.len() && is_uneven(&rows, 0.25),
     };
@@ -30,7 +36,29 @@ pub fn lookalike(sight: &Sight) -> Option<Code> {
     let height =
         if sight.candidate.shape == Shape::Block { module } else { sight.area.height() as f64 };
     let content = Content::Unread { is_blurred: grey_percent(sight) >= 30 };
-    Some(sight.on_page(sight.upright(sight.area.into(), Size::new(module, height), content)))
+    let area = with_ends(sight, (2.5 * STRIPE * module) as isize);
+    Some(sight.on_page(sight.upright(area.into(), Size::new(module, height), content)))
+}
+
+/// The candidate with the bars that stand no more than `gap` apart at its ends, as PDF417's do.
+fn with_ends(sight: &Sight, gap: isize) -> Rect {
+    let mut area = sight.area;
+    let is_level = area.width() >= area.height();
+    for (side, way) in if is_level { [(0, -1), (2, 1)] } else { [(1, -1), (3, 1)] } {
+        let beyond = |area: Rect, step: isize| {
+            let line = area.sides()[side];
+            let (across, along) = if is_level { (way * step, 0) } else { (0, way * step) };
+            Rect::at(line.left + across, line.top + along, line.width(), line.height())
+        };
+        let is_bar = |line: &Rect| {
+            let middle = if is_level { line.grown(0, -2) } else { line.grown(-2, 0) };
+            sight.image.bounds().contains(*line) && sight.image.extremes(middle).1 < NEAR_WHITE
+        };
+        while let Some(bar) = (1..=gap).map(|step| beyond(area, step)).find(is_bar) {
+            area = area.union(bar);
+        }
+    }
+    area
 }
 
 /// Whether the stripes' widths vary by `least` of their mean, which a pattern's do not, and by no
@@ -104,10 +132,16 @@ fn is_even_in(sight: &Sight, area: Rect) -> bool {
 }
 
 impl Sight {
+    pub(super) fn is_finer_than_letters(&self) -> bool {
+        self.stripe().is_some_and(|stripe| stripe < FINER_THAN_LETTERS)
+    }
+
     /// Whether it is worth a closer look, which lettering is not.
     pub fn may_be_code(&self) -> bool {
         match self.candidate.shape {
-            Shape::Block => is_evenly_inked(self) || self.tilt().is_some(),
+            Shape::Block => {
+                is_evenly_inked(self) || self.is_finer_than_letters() || self.tilt().is_some()
+            }
             _ if self.area.height() < SHORTEST_BARS => false,
             _ => self.area.height() > TALLEST_LETTERS || runs_straight(self),
         }

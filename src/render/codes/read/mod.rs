@@ -70,7 +70,9 @@ impl Sight {
 
     fn tilt(&self) -> Option<f64> {
         *self.tilt.get_or_init(|| match self.candidate.shape {
-            Shape::Block => likeness::has_even_core(self).then(|| tilt::of_block(self))?,
+            Shape::Block => {
+                tilt::of_block(self, likeness::has_even_core(self) || self.is_finer_than_letters())
+            }
             _ => tilt::of_bars(self),
         })
     }

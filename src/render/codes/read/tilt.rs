@@ -12,6 +12,7 @@ const MOST_STEPS: f64 = 150.0;
 const STEEPEST_BARS: f64 = 0.12;
 /// A tilt has to line the edges up this much better than none does.
 const LEAST_GAIN: f64 = 1.12;
+const PLAIN_GAIN: f64 = 1.2;
 
 /// `None`: it is upright, or has no straight edges.
 pub fn of_bars(sight: &Sight) -> Option<f64> {
@@ -23,11 +24,12 @@ pub fn of_bars(sight: &Sight) -> Option<f64> {
         return None;
     }
     let length = sight.area.height() as f64;
-    let tilt = best(&[upright_edges(sight)], sight.stripe()?, length, STEEPEST_BARS)?;
+    let (tilt, _) = best(&[upright_edges(sight)], sight.stripe()?, length, STEEPEST_BARS)?;
     (tilt.abs() * length > 0.7).then_some(tilt)
 }
 
-pub fn of_block(sight: &Sight) -> Option<f64> {
+/// Lettering lines up a little at many angles, so what `is_like_code` needs less proof.
+pub fn of_block(sight: &Sight, is_like_code: bool) -> Option<f64> {
     // Turned by a quarter, the level edges line up as the upright ones do.
     let columns = scattered(sight.area.columns(), LINES).zip(sight.columns(LINES));
     let level = thinned(columns, |x, y| Point::new(y, -x));
@@ -35,6 +37,8 @@ pub fn of_block(sight: &Sight) -> Option<f64> {
     // Anything steeper would need a squarer outline.
     let steepest = (2.0 * size.shorter_side() / size.longer_side()).min(FRAC_PI_4);
     best(&[upright_edges(sight), level], sight.stripe()?, size.longer_side(), steepest)
+        .filter(|(_, gain)| is_like_code || *gain >= PLAIN_GAIN)
+        .map(|(tilt, _)| tilt)
 }
 
 fn upright_edges(sight: &Sight) -> Vec<Point> {
@@ -56,8 +60,8 @@ fn thinned(
     points
 }
 
-/// Searches coarsely, and then finely around the best angle.
-fn best(sets: &[Vec<Point>], stripe: f64, length: f64, steepest: f64) -> Option<f64> {
+/// Searches coarsely, and then finely around the best angle. Gives that, and its gain over none.
+fn best(sets: &[Vec<Point>], stripe: f64, length: f64, steepest: f64) -> Option<(f64, f64)> {
     let bin = stripe / 5.0;
     let score = |tilt: f64| sets.iter().map(|points| crowding(points, tilt, bin)).sum::<f64>();
     let around = |middle: f64, step: f64, steps: f64| {
@@ -68,7 +72,9 @@ fn best(sets: &[Vec<Point>], stripe: f64, length: f64, steepest: f64) -> Option<
     let (coarse, _) = around(0.0, step, (steepest / step).ceil())?;
     let (tilt, best) = around(coarse, step / 8.0, 8.0)?;
     let anyhow = score(tilt + 0.3).midpoint(score(tilt - 0.3));
-    (best > score(0.0) * 1.02 && best > anyhow * LEAST_GAIN).then_some(tilt)
+    let upright = score(0.0);
+    (best > upright * 1.02 && best > anyhow * LEAST_GAIN)
+        .then_some((tilt, best / upright.max(anyhow)))
 }
 
 /// How closely the points crowd on lines that lean by `tilt`.
