@@ -162,12 +162,19 @@ fn render_text(
     encoder.finish().map(|()| rendered)
 }
 
+/// glibc gives large blocks back at once, and each drawing then faults its memory in anew. It
+/// stops that for blocks up to the largest that it has seen freed. This one is never touched.
+fn keep_freed_memory() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(12 << 20)));
+}
+
 fn render_pages(
     pages: &mut dyn Pages,
     profile: &Profile,
     options: &JobOptions,
     output: &mut Output<'_>,
 ) -> Result<Rendered, Failure> {
+    keep_freed_memory();
     let indices = chosen_pages(pages.count(), options)?;
     let Some(mut layout) = Layout::plan(pages, &indices, profile, options)? else {
         Encoder::new(profile, options, 0, output).finish()?;

@@ -26,24 +26,20 @@ pub fn find(
     let (mut codes, mut unread, mut failures) = (Vec::<Code>::new(), Vec::new(), 0);
     let mut waiting = search::candidates(drawing, ink);
     while !waiting.is_empty() {
-        let look = |&candidate: &Candidate| {
-            let sight = Sight::of(drawing, candidate, window(candidate))?;
-            Some(sight.read(drawing).ok_or_else(|| {
-                let is_fine = sight.stripe().is_some_and(|stripe| stripe < FINE_STRIPE);
-                (candidate, is_fine && sight.may_be_code(), lookalike(&sight))
-            }))
-        };
-        for look in cores::map(&take_apart(&mut waiting), look).into_iter().flatten() {
-            let code = look.or_else(|(candidate, is_fine, lookalike)| {
-                let is_tried = is_fine && failures < MOST_FAILURES;
-                let code = is_tried.then(|| read_enlarged(candidate, scale, draw)).flatten();
-                failures += usize::from(is_tried && code.is_none());
-                code.ok_or(lookalike)
-            });
-            match code {
-                Ok(code) if overlaps(&codes, code.edges().pixels()) => {}
-                Ok(code) => codes.push(code),
-                Err(lookalike) => unread.extend(lookalike),
+        let looks = cores::map(&take_apart(&mut waiting), |&candidate| look(drawing, candidate));
+        for look in looks.into_iter().flatten() {
+            let code = match look {
+                Look::Read(code) => Some(code),
+                Look::Unread { candidate, is_fine, lookalike } => {
+                    let is_tried = is_fine && failures < MOST_FAILURES;
+                    let code = is_tried.then(|| read_enlarged(candidate, scale, draw)).flatten();
+                    failures += usize::from(is_tried && code.is_none());
+                    unread.extend(lookalike.filter(|_| code.is_none()));
+                    code
+                }
+            };
+            if let Some(code) = code.filter(|code| !overlaps(&codes, code.edges().pixels())) {
+                codes.push(code);
             }
         }
         waiting.retain(|candidate| !overlaps(&codes, candidate.area));
@@ -59,6 +55,25 @@ pub fn find(
         ..code.placed(0, code.edges().scaled(1.0 / scale))
     };
     codes.iter().map(at_true_size).inspect(log_found).collect()
+}
+
+enum Look {
+    Read(Code),
+    /// If it `is_fine`, an enlarged drawing may show more.
+    Unread {
+        candidate: Candidate,
+        is_fine: bool,
+        lookalike: Option<Code>,
+    },
+}
+
+fn look(drawing: &Grey, candidate: Candidate) -> Option<Look> {
+    let sight = Sight::of(drawing, candidate, window(candidate))?;
+    Some(sight.read(drawing).map(Look::Read).unwrap_or_else(|| {
+        let is_fine =
+            sight.stripe().is_some_and(|stripe| stripe < FINE_STRIPE) && sight.may_be_code();
+        Look::Unread { candidate, is_fine, lookalike: lookalike(&sight) }
+    }))
 }
 
 fn overlaps(codes: &[Code], area: Rect) -> bool {

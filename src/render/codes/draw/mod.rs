@@ -64,7 +64,10 @@ fn threshold(image: &mut Grey, code: &Code) {
     let area = code.edges().pixels().grown(1, 1).within(image.bounds());
     let (ink, paper) = image.extremes(area);
     let limit = ink.midpoint(paper);
-    erase::each_within(image, code.outline, 1.5, |pixel| {
+    // The outline of a code that was not read may miss its last bar.
+    let margin =
+        if code.is_read() { 1.5 } else { (4.0 * code.module.shorter_side()).clamp(1.5, 12.0) };
+    erase::each_within(image, code.outline, margin, |pixel| {
         if pixel <= limit && ink < paper { 0 } else { WHITE }
     });
 }

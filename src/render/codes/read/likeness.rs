@@ -101,12 +101,20 @@ pub fn is_evenly_inked(sight: &Sight) -> bool {
 
 /// The same for the square in its middle, which a code fills however it is tilted.
 pub fn has_even_core(sight: &Sight) -> bool {
+    is_even_in(sight, core(sight.area, 2))
+}
+
+/// Whether it is large, and has more paper in its very middle than any code.
+pub fn is_sparse(sight: &Sight) -> bool {
     let area = sight.area;
-    let side = (area.width().min(area.height()) * 2 / 3) as isize;
-    is_even_in(
-        sight,
-        area.grown((side - area.width() as isize) / 2, (side - area.height() as isize) / 2),
-    )
+    area.width().min(area.height()) >= 2 * TALLEST_LETTERS
+        && percent(sight, core(area, 1), |pixel| pixel < MID_GREY) < 28
+}
+
+/// A square in the middle, of so many thirds of the shorter side.
+fn core(area: Rect, thirds: usize) -> Rect {
+    let side = (area.width().min(area.height()) * thirds / 3) as isize;
+    area.grown((side - area.width() as isize) / 2, (side - area.height() as isize) / 2)
 }
 
 fn is_even_in(sight: &Sight, area: Rect) -> bool {

@@ -70,6 +70,7 @@ impl Sight {
 
     fn tilt(&self) -> Option<f64> {
         *self.tilt.get_or_init(|| match self.candidate.shape {
+            Shape::Block if likeness::is_sparse(self) => None,
             Shape::Block => {
                 tilt::of_block(self, likeness::has_even_core(self) || self.is_finer_than_letters())
             }
