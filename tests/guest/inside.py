@@ -132,7 +132,8 @@ class Gadget:
 def discovered(start: str, model: str) -> str:
     found = [entry for entry in json.loads(tillroll("discover", "--json")) if entry["uri"].startswith(start)]
     assert [entry["model"] for entry in found] == [model], found
-    assert f"direct {found[0]['uri']} " in run(PROGRAMS / "tillroll-backend")
+    listed = run(PROGRAMS / "tillroll-backend")
+    assert f"direct {found[0]['uri']} " in listed, listed
     return found[0]["uri"]
 
 

@@ -10,6 +10,7 @@ use std::io::{self, ErrorKind};
 
 pub use devices::{devices, matching, serial_of, socket_of};
 pub use direct::{PRINTER_CLASS, VENDOR_CLASS};
+use nix::unistd::{AccessFlags, access};
 use nusb::DeviceInfo;
 
 use self::devices::kernel_node;
@@ -66,6 +67,12 @@ pub fn open(address: &UsbAddress, errand: Errand) -> Result<Box<dyn Link>, LinkE
     let Some((_, path)) = kernel_node(&device) else {
         return Ok(Box::new(direct::open(&device, false)?));
     };
+    // Each job ends with a new node, which is root's alone until udev gets to it.
+    if access(&path, AccessFlags::R_OK | AccessFlags::W_OK).is_err()
+        && let Ok(link) = direct::open(&device, true)
+    {
+        return Ok(Box::new(link));
+    }
     // This fails while another program is printing through the node.
     let node = node::open(&device, &path)?;
     if errand == Errand::Look {

@@ -41,6 +41,7 @@ impl Symbology {
             Self::Qr => [4, 2, 1],
             Self::DataMatrix | Self::Aztec => [2, 1, 1],
             Self::Pdf417 => [4, 2, 2],
+            Self::Code93 => [11, 7, 6],
             _ => [11, 7, 5],
         }
     }
