@@ -11,6 +11,8 @@ SHARED, TILLROLL = Path(sys.argv[1]).resolve(), Path(sys.argv[2]).resolve()
 # Paper that is right to the eye and that OCR misreads: the start of the judge's line, and why.
 EXCEPTIONS: dict[str, str] = {
     "pale-watermark.pdf": "Tesseract loses the lines that cross a tint's dots, however sparse, though the text is clean",
+    "chromium-two-pages.pdf": 'Tesseract reads the first row as "sesame orange 8 1.39", though it is set as the others are',
+    "invoice-odoo.pdf": 'Tesseract reads "Olive" as "Clive", in a clean row of small type',
 }
 
 

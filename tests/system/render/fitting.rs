@@ -100,6 +100,19 @@ fn words_that_wrap_on_a_pale_tint_stay_whole_and_leave_no_lines() {
 }
 
 #[test]
+fn a_payment_slip_at_the_foot_of_a_sheet_runs_along_the_roll() {
+    let mut page = Page::new(210.0, 297.0);
+    page.raw("0 192 210 0.2 re f 62 192 0.2 105 re f");
+    for (line, left) in (0..8).flat_map(|line| [(line, 5.0), (line, 120.0)]) {
+        page.text(left, 205.0 + 5.0 * f64::from(line), 10.0, "Reference 12_34567_89012_34567");
+    }
+    page.drawn_code(&Modules::of("QRCODE", "payable 25.90"), [67.0, 205.0], [2.0, 2.0]);
+    let paper = printed(&page, "");
+    assert!(paper.ink()[3] > 1000, "{paper:?}");
+    assert_eq!(paper.codes(), ["payable 25.90"]);
+}
+
+#[test]
 fn labels_under_a_screened_watermark_are_still_told_apart() {
     let mut page = Page::new(297.0, 210.0);
     for (left, number) in [(25.0, "1000000501"), (173.0, "1000000502")] {

@@ -138,7 +138,7 @@ impl Page<'_> {
             && marks::has_text(marks)
             && area.high() <= WIDEST_TICKET * self.sheet.mm
             && largest.area.high() >= 0.7 * area.high()
-            && width() >= 1.5 * area.high().max(self.head)
+            && width() >= 4.0 / 3.0 * area.high().max(self.head)
             && !self.sheet.is_bill(marks)
     }
 
