@@ -162,14 +162,27 @@ impl Grey {
     }
 
     /// Turned anticlockwise.
-    pub fn turned(self, quarters: u8) -> Self {
-        let (width, height) = (self.width, self.height);
-        match quarters % 4 {
-            0 => self,
-            1 => Self::from_fn(height, width, |x, y| self.get(width - 1 - y, x)),
-            2 => Self::from_fn(width, height, |x, y| self.get(width - 1 - x, height - 1 - y)),
-            _ => Self::from_fn(height, width, |x, y| self.get(y, height - 1 - x)),
+    pub fn turned(mut self, quarters: u8) -> Self {
+        /// Rows that are read side by side, and so stay in the processor's cache.
+        const STRIP: usize = 32;
+        if quarters % 4 >= 2 {
+            self.pixels.reverse();
         }
+        if quarters.is_multiple_of(2) {
+            return self;
+        }
+        let (width, height) = (self.width, self.height);
+        let mut turned = Self::new(height, width, vec![0; self.pixels.len()]);
+        for (strip, top) in self.pixels.chunks(width.max(1) * STRIP).zip((0..).step_by(STRIP)) {
+            for x in 0..width {
+                let column = strip[x..].iter().step_by(width);
+                turned.row_mut(width - 1 - x)[top..]
+                    .iter_mut()
+                    .zip(column)
+                    .for_each(|(to, from)| *to = *from);
+            }
+        }
+        turned
     }
 
     /// Draws a view of this image, whose pixels have this size in dots at true size.

@@ -13,6 +13,8 @@ const ZOOM: f64 = 3.0;
 const LARGEST_ZOOM: f64 = 6e6;
 /// Bounds the enlarged drawings of a page that is full of things that only look like codes.
 const MOST_FAILURES: usize = 24;
+/// The blank that is seen around the page, in pixels.
+const BEYOND_PAGE: isize = 48;
 const MOST_AT_ONCE: usize = 256;
 
 /// Finds the codes in `drawing`, a page at `scale`, and what looks like one. `draw` draws any part
@@ -32,7 +34,9 @@ pub fn find(
                 Look::Read(code) => Some(code),
                 Look::Unread { candidate, is_fine, lookalike } => {
                     let is_tried = is_fine && failures < MOST_FAILURES;
-                    let code = is_tried.then(|| read_enlarged(candidate, scale, draw)).flatten();
+                    let code = is_tried
+                        .then(|| read_enlarged(candidate, drawing.bounds(), scale, draw))
+                        .flatten();
                     failures += usize::from(is_tried && code.is_none());
                     unread.extend(lookalike.filter(|_| code.is_none()));
                     code
@@ -68,7 +72,7 @@ enum Look {
 }
 
 fn look(drawing: &Grey, candidate: Candidate) -> Option<Look> {
-    let sight = Sight::of(drawing, candidate, window(candidate))?;
+    let sight = Sight::of(drawing, candidate, window(candidate, drawing.bounds()))?;
     Some(sight.read(drawing).map(Look::Read).unwrap_or_else(|| {
         let is_fine =
             sight.stripe().is_some_and(|stripe| stripe < FINE_STRIPE) && sight.may_be_code();
@@ -98,22 +102,24 @@ fn take_apart(waiting: &mut Vec<Candidate>) -> Vec<Candidate> {
 }
 
 /// What to look at: a candidate may be only the greater part of its code.
-fn window(Candidate { area, shape }: Candidate) -> Rect {
+fn window(Candidate { area, shape }: Candidate, page: Rect) -> Rect {
     let [across, along] = [area.width(), area.height()].map(|side| side as isize / 4 + 12);
-    match shape {
+    let window = match shape {
         // An EAN's add-on is two thirds as long as the EAN.
         Shape::Bars => area.grown(3 * across, across),
         Shape::TurnedBars => area.grown(along, 3 * along),
         Shape::Block => area.grown(across, along),
-    }
+    };
+    window.within(page.grown(BEYOND_PAGE, BEYOND_PAGE))
 }
 
 fn read_enlarged(
     candidate: Candidate,
+    page: Rect,
     scale: f64,
     draw: &mut dyn FnMut(View) -> Option<Grey>,
 ) -> Option<Code> {
-    let window = window(candidate);
+    let window = window(candidate, page);
     let zoom = (LARGEST_ZOOM / Edges::from(window).size().area()).sqrt().floor().min(ZOOM);
     let (left, top) = (window.left as f64, window.top as f64);
     let [width, height] = [window.width(), window.height()].map(|side| side * zoom as usize);

@@ -13,6 +13,8 @@ use crate::render::codes::{DARK, Shape};
 const STEP: usize = 8;
 const DRIFT: usize = 4;
 const FEWEST_BARS: usize = 9;
+/// In pixels. More stripes in a row are a texture.
+const LONGEST: usize = 3000;
 /// A gap of this many average stripes is a quiet zone, not a space within a code.
 const QUIET_GAP: f32 = 3.3;
 
@@ -45,7 +47,9 @@ fn scan(
     let mut before: Vec<u8> = Vec::new();
     for at in lines.clone().step_by(STEP) {
         let pixels = line(at, span.clone());
-        for group in steady_groups(&pixels, &before) {
+        for group in
+            steady_groups(&pixels, &before).into_iter().filter(|group| group.len() <= LONGEST)
+        {
             let bars = span.start + group.start..span.start + group.end;
             let is_known = |(other, along): &(Range<usize>, Range<usize>)| {
                 along.contains(&at)
