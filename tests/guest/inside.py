@@ -250,8 +250,10 @@ def bluetooth() -> None:
     printer.check(f"{uri}?model={printer.model}")
     assert printer.status(uri)["battery"] == 100
 
+    # The jobs' link has a key that BlueZ forgets when it drops. Pairing over it would make no lasting one.
+    until("the jobs' link to drop", lambda: address not in run("hcitool", "con"))
     run("btmgmt", "--index", 0, "pair", "-c", 3, "-t", 0, address, input="")
-    until("the paired printer", lambda: uri in tillroll("discover"))
+    until("the pairing's link to drop", lambda: address not in run("hcitool", "con"))
     assert discovered(uri, printer.model) == uri
 
 
