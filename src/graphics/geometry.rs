@@ -142,6 +142,37 @@ impl Rect {
         (self.bottom - self.top).max(0) as usize
     }
 
+    /// The width, for sums with fractions.
+    pub fn wide(self) -> f64 {
+        self.width() as f64
+    }
+
+    pub fn high(self) -> f64 {
+        self.height() as f64
+    }
+
+    pub fn across(self) -> Range<isize> {
+        self.left..self.right
+    }
+
+    pub fn down(self) -> Range<isize> {
+        self.top..self.bottom
+    }
+
+    /// Halfway between its left and its right.
+    pub fn middle(self) -> f64 {
+        (self.left + self.right) as f64 / 2.0
+    }
+
+    /// Mirrored in the diagonal, so that what is written for rows serves for columns.
+    pub fn flipped(self) -> Self {
+        Self { left: self.top, top: self.left, right: self.bottom, bottom: self.right }
+    }
+
+    pub fn shifted(self, across: isize, along: isize) -> Self {
+        Self::at(self.left + across, self.top + along, self.width(), self.height())
+    }
+
     pub fn is_empty(self) -> bool {
         self.width() == 0 || self.height() == 0
     }
@@ -188,6 +219,13 @@ impl Rect {
 
     pub fn contains(self, other: Self) -> bool {
         self.union(other) == self
+    }
+
+    pub fn meets(self, other: Self) -> bool {
+        self.left < other.right
+            && other.left < self.right
+            && self.top < other.bottom
+            && other.top < self.bottom
     }
 
     /// Only for a rectangle within an image, like [`Rect::rows`].

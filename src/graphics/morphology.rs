@@ -23,11 +23,37 @@ impl Blob {
 }
 
 pub fn blobs(image: &Grey, is_set: impl Fn(u8) -> bool) -> Vec<Blob> {
+    let mut blobs = Vec::<Blob>::new();
+    for (number, run) in numbered_runs(image, is_set) {
+        if number == blobs.len() {
+            blobs.push(Blob { bounds: run, runs: Vec::new() });
+        }
+        let blob = &mut blobs[number];
+        blob.bounds = blob.bounds.union(run);
+        blob.runs.push((run.top as usize, run.columns()));
+    }
+    blobs
+}
+
+/// Quicker than [`blobs`], where their shapes do not matter.
+pub fn blob_bounds(image: &Grey, is_set: impl Fn(u8) -> bool) -> Vec<Rect> {
+    let mut all = Vec::<Rect>::new();
+    for (number, run) in numbered_runs(image, is_set) {
+        match all.get_mut(number) {
+            Some(bounds) => *bounds = bounds.union(run),
+            None => all.push(run),
+        }
+    }
+    all
+}
+
+/// The runs of each row, from the top. Their blobs are numbered in the order that they begin in.
+fn numbered_runs(image: &Grey, is_set: impl Fn(u8) -> bool) -> impl Iterator<Item = (usize, Rect)> {
     let (mut runs, mut parents) = (Vec::<(usize, Range<usize>)>::new(), Vec::new());
     let mut above = 0..0;
     for y in 0..image.height() {
         let (row, first, mut x) = (image.row(y), runs.len(), 0);
-        while let Some(gap) = row[x..].iter().position(|&pixel| is_set(pixel)) {
+        while let Some(gap) = first_set(&row[x..], &is_set) {
             let start = x + gap;
             x = start + row[start..].iter().take_while(|&&pixel| is_set(pixel)).count();
             let index = runs.len();
@@ -42,23 +68,25 @@ pub fn blobs(image: &Grey, is_set: impl Fn(u8) -> bool) -> Vec<Blob> {
         above = first..runs.len();
     }
 
-    // A root comes before the rest of its blob.
-    let (mut blobs, mut places) = (Vec::<Blob>::new(), vec![0; runs.len()]);
-    for (index, (y, columns)) in runs.into_iter().enumerate() {
-        let bounds = Rect::at(columns.start as isize, y as isize, columns.len(), 1);
-        let root = root(&mut parents, index);
-        if root == index {
-            places[index] = blobs.len();
-            blobs.push(Blob { bounds, runs: Vec::new() });
-        }
-        let blob = &mut blobs[places[root]];
-        blob.bounds = blob.bounds.union(bounds);
-        blob.runs.push((y, columns));
-    }
-    blobs
+    // A parent comes before its child, and so has been given its blob's number by then.
+    let mut count = 0;
+    runs.into_iter().enumerate().map(move |(index, (y, columns))| {
+        let is_root = parents[index] == index;
+        parents[index] = if is_root { count } else { parents[parents[index]] };
+        count += usize::from(is_root);
+        (parents[index], Rect::at(columns.start as isize, y as isize, columns.len(), 1))
+    })
 }
 
-fn root(parents: &mut [usize], mut index: usize) -> usize {
+/// Most of a page is blank, which is quicker to pass over in chunks.
+pub fn first_set(row: &[u8], is_set: impl Fn(u8) -> bool) -> Option<usize> {
+    let is_blank = |chunk: &&[u8; 16]| !chunk.iter().fold(false, |any, &pixel| any | is_set(pixel));
+    let blank = row.as_chunks().0.iter().take_while(is_blank).count() * 16;
+    row[blank..].iter().position(|&pixel| is_set(pixel)).map(|at| blank + at)
+}
+
+/// The head of a group, where each member names another and only the head names itself.
+pub fn root(parents: &mut [usize], mut index: usize) -> usize {
     while parents[index] != index {
         parents[index] = parents[parents[index]];
         index = parents[index];
@@ -139,5 +167,7 @@ mod tests {
             found,
             [(Rect::at(0, 0, 3, 3), 5), (Rect::at(5, 0, 1, 1), 1), (Rect::at(4, 2, 2, 2), 2)]
         );
+        let bounds: Vec<_> = found.iter().map(|(bounds, _)| *bounds).collect();
+        assert_eq!(blob_bounds(&image, |pixel| pixel == b'#'), bounds);
     }
 }

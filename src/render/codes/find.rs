@@ -73,11 +73,12 @@ enum Look {
 
 fn look(drawing: &Grey, candidate: Candidate) -> Option<Look> {
     let sight = Sight::of(drawing, candidate, window(candidate, drawing.bounds()))?;
-    Some(sight.read(drawing).map(Look::Read).unwrap_or_else(|| {
-        let is_fine =
-            sight.stripe().is_some_and(|stripe| stripe < FINE_STRIPE) && sight.may_be_code();
-        Look::Unread { candidate, is_fine, lookalike: lookalike(&sight) }
-    }))
+    sight.read(drawing).map(Look::Read).or_else(|| {
+        sight.may_be_code().then(|| {
+            let is_fine = sight.stripe().is_some_and(|stripe| stripe < FINE_STRIPE);
+            Look::Unread { candidate, is_fine, lookalike: lookalike(&sight) }
+        })
+    })
 }
 
 fn overlaps(codes: &[Code], area: Rect) -> bool {

@@ -1,6 +1,6 @@
 //! What goes where on the paper. Codes, halftoning and the preview need know nothing of it.
 
-use super::measure::{self, Measure, Span};
+use super::measure::{self, Span};
 use super::turn::Turn;
 use crate::graphics::geometry::{Edges, Point, Rect};
 use crate::graphics::grey::View;

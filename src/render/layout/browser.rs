@@ -5,7 +5,6 @@
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::measure::Measure;
 use crate::graphics::geometry::{Edges, Rect, Size};
 use crate::render::document::TextRun;
 

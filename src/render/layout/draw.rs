@@ -2,7 +2,7 @@
 
 use super::arrangement::{Arrangement, Part, Piece};
 use super::ink;
-use super::measure::{self, Measure};
+use super::measure;
 use super::stash::Stash;
 use super::survey::Survey;
 use crate::graphics::geometry::Rect;

@@ -1,6 +1,5 @@
 //! Where on a page the ink is.
 
-use super::measure::Measure;
 use crate::graphics::geometry::Rect;
 use crate::graphics::grey::{Grey, NEAR_WHITE, WHITE};
 use crate::graphics::morphology::places;

@@ -1,4 +1,4 @@
-//! The sums on rectangles that finding and arranging blocks share.
+//! The sums on spans and samples that finding and arranging blocks share.
 
 use std::ops::Range;
 
@@ -6,53 +6,6 @@ use crate::graphics::geometry::Rect;
 
 /// A stretch of columns or of rows.
 pub type Span = Range<isize>;
-
-pub trait Measure: Copy {
-    fn wide(self) -> f64;
-    fn high(self) -> f64;
-    fn across(self) -> Span;
-    fn down(self) -> Span;
-    /// Halfway between its left and its right.
-    fn middle(self) -> f64;
-    /// Mirrored in the diagonal, so that what is written for rows serves for columns.
-    fn flipped(self) -> Rect;
-    fn shifted(self, across: isize, down: isize) -> Rect;
-    fn meets(self, other: Rect) -> bool;
-}
-
-impl Measure for Rect {
-    fn wide(self) -> f64 {
-        self.width() as f64
-    }
-
-    fn high(self) -> f64 {
-        self.height() as f64
-    }
-
-    fn across(self) -> Span {
-        self.left..self.right
-    }
-
-    fn down(self) -> Span {
-        self.top..self.bottom
-    }
-
-    fn middle(self) -> f64 {
-        (self.left + self.right) as f64 / 2.0
-    }
-
-    fn flipped(self) -> Rect {
-        Rect { left: self.top, top: self.left, right: self.bottom, bottom: self.right }
-    }
-
-    fn shifted(self, across: isize, down: isize) -> Rect {
-        Rect::at(self.left + across, self.top + down, self.width(), self.height())
-    }
-
-    fn meets(self, other: Rect) -> bool {
-        overlap(self.across(), other.across()) && overlap(self.down(), other.down())
-    }
-}
 
 pub fn overlap(a: Span, b: Span) -> bool {
     a.start < b.end && b.start < a.end

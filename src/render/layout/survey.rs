@@ -2,7 +2,7 @@
 
 use super::blocks::{self, Block, Content, Sheet};
 use super::marks::{self, Kind, Mark};
-use super::measure::{self, Measure};
+use super::measure;
 use super::stash::{Stash, Stashed};
 use super::stock::Stock;
 use super::{browser, ink, limits};

@@ -8,15 +8,9 @@ use crate::graphics::morphology::Blob;
 pub fn in_lines(blobs: &[Blob], tallest: usize) -> Vec<Rect> {
     let marks = blobs.iter().filter(|blob| is_sized(blob, tallest));
     let marks: Vec<Rect> = marks.map(|blob| blob.bounds).collect();
-    let mirrored = |Rect { left, top, right, bottom }| Rect {
-        left: top,
-        top: left,
-        right: bottom,
-        bottom: right,
-    };
-    let along = side_by_side(marks.iter().copied().map(mirrored).collect());
+    let along = side_by_side(marks.iter().copied().map(Rect::flipped).collect());
     let across = side_by_side(marks);
-    if across.len() >= along.len() { across } else { along.into_iter().map(mirrored).collect() }
+    if across.len() >= along.len() { across } else { along.into_iter().map(Rect::flipped).collect() }
 }
 
 /// Like a letter or a word, and neither a speck nor a line.

@@ -121,13 +121,7 @@ fn erase_ripples(patch: &mut Grey, area: Rect, ground: u8) {
 fn erase_guard_ends(patch: &mut Grey, bars: Rect, code: &Code, ground: u8) {
     let module = code.module.shorter_side();
     let upright = code.shape == Shape::Bars;
-    let flipped = |area: Rect| {
-        if upright {
-            area
-        } else {
-            Rect { left: area.top, top: area.left, right: area.bottom, bottom: area.right }
-        }
-    };
+    let flipped = |area: Rect| if upright { area } else { area.flipped() };
     let bars = flipped(bars);
     let is_dark = |patch: &Grey, x, y| patch.extremes(flipped(Rect::at(x, y, 1, 1))).0 < DARK;
     for (start, step) in [(bars.bottom, 1), (bars.top - 1, -1)] {

@@ -6,6 +6,7 @@ use super::lattice::{self, Edge, Lattice};
 use super::likeness::is_evenly_inked;
 use crate::graphics::geometry::{Edges, Point, Rect, Size};
 use crate::graphics::grey::Grey;
+use crate::graphics::morphology::places;
 use crate::render::codes::outline::level_at;
 use crate::render::codes::symbols::{self, Mended};
 use crate::render::codes::{Code, Symbol};
@@ -97,13 +98,12 @@ fn logo(grid: &Grey, area: Rect, modules: &Grey) -> Option<Rect> {
     let sampled = grid.crop(area);
     let is_wrong =
         |&(x, y): &(usize, usize)| sampled.get(x, y).abs_diff(modules.get(x, y)) > OVERPRINTED;
-    let places = |area: Rect| area.rows().flat_map(move |y| area.columns().map(move |x| (x, y)));
-    let wrong = places(modules.bounds())
+    let wrong = places(modules.bounds(), modules)
         .filter(is_wrong)
         .map(|(x, y)| Rect::at(x as isize, y as isize, 1, 1));
     let wrong: Vec<Rect> = wrong.collect();
     let is_crowded = |module: &&Rect| {
-        places(module.grown(2, 2).within(modules.bounds())).filter(is_wrong).count() >= 7
+        places(module.grown(2, 2), modules).filter(is_wrong).count() >= 7
     };
     let core = wrong.iter().filter(is_crowded).copied().reduce(Rect::union)?.grown(2, 2);
     let logo = wrong.into_iter().filter(|module| core.contains(*module)).reduce(Rect::union)?;

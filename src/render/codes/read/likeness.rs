@@ -15,9 +15,9 @@ const FEWEST_EDGES: usize = 8;
 /// A stripe is about this many modules wide.
 const STRIPE: f64 = 1.9;
 
-/// The candidate as an unread code, if it looks like one.
+/// A sight that may be a code as an unread one, if a closer look bears that out.
 pub fn lookalike(sight: &Sight) -> Option<Code> {
-    let rows = sight.may_be_code().then(|| sight.rows(12))?;
+    let rows = sight.rows(12);
     let is_like = match sight.candidate.shape {
         Shape::Block => {
             let columns = sight.columns(12);

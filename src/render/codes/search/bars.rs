@@ -4,9 +4,9 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::Candidate;
-use super::blobs::first_dark;
 use crate::graphics::geometry::Rect;
 use crate::graphics::grey::Grey;
+use crate::graphics::morphology::first_set;
 use crate::render::codes::{DARK, Shape};
 
 /// Every so many lines are looked at, and each is compared with the next.
@@ -106,7 +106,7 @@ fn end_of_bars(line: &dyn Fn(usize) -> Vec<u8>, at: usize, limit: usize) -> usiz
 /// The stretches of a line that have enough bars, all of which the line before has too.
 fn steady_groups(pixels: &[u8], before: &[u8]) -> Vec<Range<usize>> {
     let (mut groups, mut bars) = (Vec::new(), Vec::<Range<usize>>::new());
-    let start = first_dark(pixels).unwrap_or(pixels.len());
+    let start = first_set(pixels, |pixel| pixel < DARK).unwrap_or(pixels.len());
     for (x, (&pixel, &other)) in pixels.iter().zip(before).enumerate().skip(start) {
         if pixel.abs_diff(other) > 96 {
             split_at_quiet_zones(&bars, &mut groups);

@@ -1,6 +1,4 @@
-//! Groups a page's ink, in cells, into blobs that hang together.
-
-use std::ops::Range;
+//! Prepares a page's ink, in cells, so that each code makes one blob.
 
 use crate::graphics::geometry::Rect;
 use crate::graphics::grey::{Grey, WHITE};
@@ -24,55 +22,6 @@ pub fn halved(image: &Grey, area: Rect) -> Grey {
         cells.extend(columns.as_chunks().0.iter().map(|&[a, b]| u8::min(a, b)));
     }
     Grey::new(width, height, cells)
-}
-
-/// The bounds of each group of dark cells that touch, also by a corner.
-pub fn blobs(cells: &Grey) -> Vec<Rect> {
-    // A union-find forest over the runs of each row; a root holds its group's bounds.
-    let mut forest: Vec<(usize, Rect)> = Vec::new();
-    let (mut above, mut here): (Vec<(Range<usize>, usize)>, Vec<_>) = Default::default();
-    for y in 0..cells.height() {
-        let (row, mut x, mut first_above) = (cells.row(y), 0, 0);
-        while let Some(start) = first_dark(&row[x..]).map(|offset| x + offset) {
-            x = start + row[start..].iter().take_while(|&&cell| cell < DARK).count();
-            let run = Rect::at(start as isize, y as isize, x - start, 1);
-            first_above +=
-                above[first_above..].iter().take_while(|(other, _)| other.end < start).count();
-            let mut group = None;
-            for &(_, mut root) in
-                above[first_above..].iter().take_while(|(other, _)| other.start <= x)
-            {
-                while forest[root].0 != root {
-                    forest[root].0 = forest[forest[root].0].0;
-                    root = forest[root].0;
-                }
-                let group = *group.get_or_insert(root);
-                forest[root].0 = group;
-                forest[group].1 = forest[group].1.union(forest[root].1).union(run);
-            }
-            let group = group.unwrap_or_else(|| {
-                forest.push((forest.len(), run));
-                forest.len() - 1
-            });
-            here.push((start..x, group));
-        }
-        std::mem::swap(&mut above, &mut here);
-        here.clear();
-    }
-    forest
-        .iter()
-        .enumerate()
-        .filter(|(index, (root, _))| index == root)
-        .map(|(_, (_, bounds))| *bounds)
-        .collect()
-}
-
-/// Most of a page is blank, which is quicker to pass over in chunks.
-pub fn first_dark(row: &[u8]) -> Option<usize> {
-    let is_dark = |cell: &u8| *cell < DARK;
-    let is_blank = |chunk: &&[u8; 16]| !chunk.iter().fold(false, |any, cell| any | is_dark(cell));
-    let blank = row.as_chunks().0.iter().take_while(is_blank).count() * 16;
-    row[blank..].iter().position(is_dark).map(|at| blank + at)
 }
 
 /// Takes out the stretches of rules and frames that run through bare paper. They would join a code
@@ -110,7 +59,6 @@ pub fn erase_rules(cells: &mut Grey) {
 /// Joins blobs of one height that stand close side by side, as the columns of PDF417 do, and the
 /// same for those that lie on one another.
 pub fn rows_of(blobs: &[Rect], shortest: usize) -> Vec<Rect> {
-    let flipped = |blob: &Rect| Rect::at(blob.top, blob.left, blob.height(), blob.width());
     let side_by_side = |mut blobs: Vec<Rect>| {
         blobs.retain(|blob| blob.height() >= shortest);
         blobs.sort_by_key(|blob| blob.left);
@@ -129,6 +77,6 @@ pub fn rows_of(blobs: &[Rect], shortest: usize) -> Vec<Rect> {
         }
         rows.into_iter().chain(open).filter_map(|(row, is_joined)| is_joined.then_some(row))
     };
-    let stacked = side_by_side(blobs.iter().map(flipped).collect()).map(|row| flipped(&row));
+    let stacked = side_by_side(blobs.iter().map(|blob| blob.flipped()).collect()).map(Rect::flipped);
     side_by_side(blobs.to_vec()).chain(stacked).collect()
 }

@@ -3,9 +3,10 @@
 //! A code's modules hang together when seen in cells about their own size, so the page is
 //! searched in cells of several sizes.
 
-use super::blobs::{blobs, erase_rules, halved, rows_of};
+use super::blobs::{erase_rules, halved, rows_of};
 use crate::graphics::geometry::Rect;
 use crate::graphics::grey::Grey;
+use crate::graphics::morphology::blob_bounds;
 use crate::render::codes::DARK;
 
 const CELL_SIZES: [usize; 4] = [2, 4, 8, 16];
@@ -17,7 +18,7 @@ pub fn find(page: &Grey, ink: Rect) -> Vec<Rect> {
     let mut cells = halved(page, ink);
     erase_rules(&mut cells);
     for size in CELL_SIZES {
-        let mut blobs = blobs(&cells);
+        let mut blobs = blob_bounds(&cells, |cell| cell < DARK);
         if size == CELL_SIZES[0] {
             blobs.extend(rows_of(&blobs, SMALLEST_SIDE));
         }

@@ -1,7 +1,6 @@
 //! Decodes a PDF's pictures to grey, once for as long as any scene shows them.
 
 use std::sync::{Arc, Weak};
-use std::thread;
 
 use hayro_interpret::hayro_syntax::Filter;
 use hayro_interpret::hayro_syntax::object::dict::keys::{
@@ -19,6 +18,7 @@ use super::scene::{OPAQUE, Picture};
 use super::streams::{Soundness, soundness};
 use super::trouble::{Trouble, Troubles};
 use crate::graphics::grey::{Enlarge, Grey, luma, multiply};
+use crate::process::cores;
 use crate::process::failure::contain_panic;
 use crate::render::document::MAX_PIXELS;
 
@@ -83,12 +83,11 @@ fn while_checking<T>(
     decode: impl FnOnce() -> T,
 ) -> (T, Soundness) {
     let check = || contain_panic(|| soundness(stream)).unwrap_or(Soundness::Broken);
-    thread::scope(|scope| {
-        let helper =
-            (pixels >= WORTH_A_THREAD).then(|| thread::Builder::new().spawn_scoped(scope, check));
-        let decoded = decode();
-        (decoded, helper.and_then(|helper| helper.ok()?.join().ok()).unwrap_or_else(check))
-    })
+    if pixels < WORTH_A_THREAD {
+        return (decode(), check());
+    }
+    let (soundness, decoded) = cores::both(check, decode);
+    (decoded, soundness)
 }
 
 fn decode_stencil<'a>(stencil: &StencilImage<'a, '_>) -> Option<(LumaData, Paint<'a>)> {

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::{setter, whole};
-use crate::graphics::geometry::Edges;
+use crate::graphics::geometry::{Edges, Rect};
 use crate::render::layout::arrangement::{Arrangement, Part};
 use crate::render::layout::blocks::{self, Block, Columns, Content, NARROWEST_WRAP, Row, Table};
-use crate::render::layout::measure::{self, Measure, Span, near};
+use crate::render::layout::measure::{self, Span, near};
 use crate::render::layout::stock::Stock;
 use crate::render::layout::survey::Survey;
 use crate::render::layout::turn::Turn;
@@ -167,7 +167,7 @@ fn with_ends(
     Arrangement {
         parts,
         length: (top + length + if stock.trims_bottom { 0 } else { below }) as usize,
-        ink: ink.map_or(0..0, Measure::across),
+        ink: ink.map_or(0..0, Rect::across),
         page: top - above..top + length + below,
     }
 }

@@ -5,7 +5,7 @@ use crate::graphics::geometry::{Edges, Rect};
 use crate::render::layout::arrangement::{Part, Piece};
 use crate::render::layout::blocks::{Align, Cell, Columns, Row, Table};
 use crate::render::layout::marks::{Kind, Mark};
-use crate::render::layout::measure::{self, Measure, Span, overlap};
+use crate::render::layout::measure::{self, Span, overlap};
 use crate::render::layout::stock::Stock;
 
 /// In ems. It shows which row an added line belongs to.

@@ -5,7 +5,7 @@ use crate::graphics::geometry::{Edges, Point, Rect, Size};
 use crate::options::Scaling;
 use crate::render::layout::arrangement::{Arrangement, Part, Piece};
 use crate::render::layout::blocks::Block;
-use crate::render::layout::measure::{self, Measure};
+use crate::render::layout::measure;
 use crate::render::layout::stock::Stock;
 use crate::render::layout::survey::Survey;
 use crate::render::layout::turn::Turn;

@@ -3,7 +3,7 @@
 use super::leeway::FRINGE;
 use super::table::{NARROWEST_WRAP, Need, Table};
 use crate::graphics::geometry::Rect;
-use crate::render::layout::measure::{self, Measure, Span};
+use crate::render::layout::measure::{self, Span};
 
 /// Which columns of pixels stay.
 pub struct Columns {

@@ -9,7 +9,7 @@ use super::{paragraphs, ties, writing};
 use crate::graphics::geometry::Rect;
 use crate::render::document::TextRun;
 use crate::render::layout::marks::{self, Kind, Mark};
-use crate::render::layout::measure::{self, Measure, Span, near, overlap};
+use crate::render::layout::measure::{self, Span, near, overlap};
 use crate::render::layout::turn::Turn;
 
 /// How often blocks that stand side by side are parted within one another.

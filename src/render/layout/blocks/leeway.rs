@@ -5,7 +5,7 @@ use super::rows::{Align, Cell, Direction, Row};
 use super::ties::is_in_line;
 use crate::graphics::geometry::Rect;
 use crate::render::layout::marks::Mark;
-use crate::render::layout::measure::{Measure, Span, near, overlap};
+use crate::render::layout::measure::{Span, near, overlap};
 
 // Lengths are in ems.
 pub const CELL_GAP: f64 = 0.7;

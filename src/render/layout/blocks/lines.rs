@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use crate::graphics::geometry::Rect;
 use crate::render::layout::marks::{self, Lies, Mark};
-use crate::render::layout::measure::{self, Measure, Span, median, near, quantile};
+use crate::render::layout::measure::{self, Span, median, near, quantile};
 
 /// A space is wider than the usual gap between letters by this many ems.
 const SPACE: f64 = 0.17;

@@ -26,7 +26,7 @@ pub use table::{NARROWEST_WRAP, Table};
 pub use ties::shared_columns;
 
 use super::marks::{self, Lies, Mark};
-use super::measure::{Measure, overlap};
+use super::measure::{overlap};
 use super::turn::Turn;
 use crate::graphics::geometry::{Edges, Point, Rect};
 use crate::render::document::TextRun;

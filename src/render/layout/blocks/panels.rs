@@ -6,7 +6,7 @@ use super::rows::{self, Row};
 use super::sides::Side;
 use crate::graphics::geometry::{Edges, Rect, Size};
 use crate::render::layout::marks::{self, Kind, Lies, Mark};
-use crate::render::layout::measure::{self, Measure, near};
+use crate::render::layout::measure::{self, near};
 
 // Lengths are in mm.
 /// Carriers' labels are about 100 wide, and 150 to 210 long.

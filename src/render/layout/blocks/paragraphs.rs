@@ -4,7 +4,7 @@ use super::lines::Line;
 use super::rows::{Cell, Direction, Row};
 use crate::graphics::geometry::Rect;
 use crate::render::layout::marks::Mark;
-use crate::render::layout::measure::{Measure, near, overlap};
+use crate::render::layout::measure::{near, overlap};
 
 /// Narrower lines are those of an address or a list. In ems.
 pub const NARROWEST: f64 = 20.0;

@@ -3,7 +3,7 @@
 use super::lines::{self, Line};
 use crate::graphics::geometry::Rect;
 use crate::render::layout::marks::{self, Kind, Mark};
-use crate::render::layout::measure::{Measure, Span, near, overlap, quantile};
+use crate::render::layout::measure::{Span, near, overlap, quantile};
 
 // Gaps are in ems.
 /// Always parts two cells.

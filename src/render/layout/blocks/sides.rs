@@ -4,7 +4,7 @@ use super::lines::{AMOUNT, Line};
 use super::paragraphs::NARROWEST;
 use super::rows::{self, Row};
 use crate::render::layout::marks::{self, Mark};
-use crate::render::layout::measure::{Measure, median, near};
+use crate::render::layout::measure::{median, near};
 
 /// Lines that follow one another within this many ems are one piece of text.
 const LEADING: f64 = 1.9;

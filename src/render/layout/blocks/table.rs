@@ -7,7 +7,7 @@ use super::leeway::{self, CELL_GAP, FRINGE, RULE_GAP};
 use super::rows::{Cell, Row};
 use crate::graphics::geometry::Rect;
 use crate::render::layout::marks::{Kind, Mark};
-use crate::render::layout::measure::{self, Measure, Span, overlap};
+use crate::render::layout::measure::{self, Span, overlap};
 
 // Lengths are in ems.
 /// No cell is wrapped to less, so that amounts and dates stay whole.

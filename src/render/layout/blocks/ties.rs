@@ -6,7 +6,7 @@
 use super::lines::AMOUNT;
 use super::rows::{Cell, Row};
 use crate::graphics::geometry::Rect;
-use crate::render::layout::measure::{Measure, near, overlap};
+use crate::render::layout::measure::{near, overlap};
 
 // Lengths are in ems.
 /// Rows this near follow one another as lines do.

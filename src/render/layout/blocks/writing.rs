@@ -9,7 +9,7 @@ use super::rows::{self, Direction, Row};
 use crate::graphics::geometry::Rect;
 use crate::render::document::TextRun;
 use crate::render::layout::marks::{self, Kind, Lies, Mark};
-use crate::render::layout::measure::{Measure, near};
+use crate::render::layout::measure::{near};
 use crate::render::layout::turn::Turn;
 
 /// Fewer letters say nothing about the way that they lie.

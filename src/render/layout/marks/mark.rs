@@ -1,7 +1,7 @@
 //! One thing on a page. Lengths are in dots at true size.
 
 use crate::graphics::geometry::{Point, Rect};
-use crate::render::layout::measure::{self, Measure};
+use crate::render::layout::measure;
 use crate::render::layout::turn::Turn;
 
 /// The height of capitals, digits and ascenders, in ems.

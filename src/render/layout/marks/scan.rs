@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use crate::graphics::geometry::{Point, Rect};
 use crate::graphics::grey::{Grey, WHITE};
+use crate::graphics::morphology::root;
 
 /// From here up is paper.
 const PAPER: u8 = 250;
@@ -171,7 +172,7 @@ impl Joiner {
                 if other.level.abs_diff(run.level) > *tolerance {
                     continue;
                 }
-                let found = owner(owners, other.blob);
+                let found = root(owners, other.blob);
                 let own = *own.get_or_insert(found);
                 if found != own {
                     let part = blobs[found];
@@ -196,12 +197,4 @@ impl Joiner {
         let whole = self.owners.iter().enumerate().filter(|(blob, owner)| blob == *owner);
         whole.map(|(blob, _)| self.blobs[blob]).collect()
     }
-}
-
-fn owner(owners: &mut [usize], mut blob: usize) -> usize {
-    while owners[blob] != blob {
-        owners[blob] = owners[owners[blob]];
-        blob = owners[blob];
-    }
-    blob
 }

@@ -4,7 +4,6 @@ use super::mark::{Kind, Mark};
 use crate::graphics::geometry::Rect;
 use crate::graphics::grey::Grey;
 use crate::graphics::morphology::blobs;
-use crate::render::layout::measure::Measure;
 
 /// In mm.
 const LARGEST_DOT: f64 = 0.55;

@@ -4,7 +4,6 @@ use super::sheet::{LEFT, LINE, RIGHT, Sheet};
 use super::*;
 use crate::graphics::geometry::Edges;
 use crate::render::layout::arrangement::Arrangement;
-use crate::render::layout::measure::Measure;
 
 fn arranged(model: &str, settings: &[(&str, &str)], pages: Vec<Grey>) -> Vec<Arrangement> {
     let mut job = Job::new(model, &[settings, &[("Halftone", "Threshold")]].concat(), pages);

@@ -4,7 +4,6 @@ use fastrand::Rng;
 
 use crate::graphics::geometry::Rect;
 use crate::graphics::grey::Grey;
-use crate::render::layout::measure::Measure;
 
 pub const LEFT: isize = 100;
 pub const RIGHT: isize = 1500;

@@ -11,7 +11,6 @@ mod shapes;
 mod sprites;
 
 use std::sync::Mutex;
-use std::thread;
 
 use hayro_interpret::kurbo::Affine;
 pub use sprites::Sprites;
@@ -23,6 +22,7 @@ use super::letters::Letters;
 use super::scene::{Kind, Scene, Shape};
 use crate::graphics::geometry::Rect;
 use crate::graphics::grey::{Grey, View, WHITE};
+use crate::process::cores;
 use crate::process::failure::contain_panic;
 
 /// A band of this many pixels stays in the processor's cache, with the layers that it needs.
@@ -69,12 +69,8 @@ pub fn paint(
             }
         })
     };
-    thread::scope(|scope| {
-        // If no thread is to be had, this one does it all.
-        let helper = (view.height > rows).then(|| thread::Builder::new().spawn_scoped(scope, work));
-        let own = work();
-        helper.and_then(Result::ok).map_or(own, |helper| helper.join().ok()?.and(own))
-    })?;
+    let (own, other) = if view.height > rows { cores::both(work, work) } else { (work(), Some(())) };
+    own.and(other)?;
     Some(Grey::new(view.width, view.height, pixels))
 }
 
