@@ -1,5 +1,6 @@
 """Runs in the guest: puts the virtual printer behind the kernel's USB and Bluetooth stacks, and uses it."""
 
+import contextlib
 import json
 import os
 import select
@@ -56,10 +57,13 @@ class Printer:
         os.set_blocking(device, False)
         with socket.create_connection(("127.0.0.1", self.port)) as printer:
             printer.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            answers = b""
             while not stop.is_set():
                 try:
                     if select.select([printer], [], [], 0.005)[0]:
-                        os.write(device, printer.recv(4096))
+                        answers += printer.recv(4096)
+                    with contextlib.suppress(BlockingIOError):
+                        answers = answers[os.write(device, answers) :] if answers else b""
                     data = os.read(device, 8192)
                 except BlockingIOError:
                     continue
@@ -85,8 +89,7 @@ class Printer:
         tillroll("render", RECEIPT, "--model", self.model, "--output", WORK / "job")
         run(PROGRAMS / "tillroll-backend", 1, "user", "title", 1, "", WORK / "job", env={"DEVICE_URI": uri})
         self.expect_receipt()
-        status = self.status(uri)
-        assert (status["model"], status["state"]) == (self.model, "ready"), status
+        until("the model, ready", lambda: [*map(self.status(uri).get, ("model", "state"))] == [self.model, "ready"])
         self.process.send_signal(signal.SIGUSR1)
         until("media-empty", lambda: self.status(uri)["reasons"] == ["media-empty"])
         self.process.send_signal(signal.SIGUSR2)
@@ -109,6 +112,8 @@ class Gadget:
     def plug(self, printer: Printer) -> None:
         (self.folder / "UDC").write_text(f"dummy_udc.{self.bus - 1}")
         until("the device", lambda: list(Path("/sys/bus/usb/devices").glob(f"{self.bus}-1:1.0")) and Path(self.far_end).exists())
+        if self.far_end.startswith("/dev/g_printer") and Path("/sys/module/usblp").exists():
+            until("usblp", Path("/dev/usb/lp0").exists)
         time.sleep(1)
         # What the udev rules do.
         for node in [*Path("/dev/bus/usb").glob("*/*"), *Path("/dev/usb").glob("lp*")]:
@@ -191,6 +196,13 @@ def usb_twins() -> None:
         refused = subprocess.run(command, capture_output=True, text=True, timeout=120)
         assert refused.returncode != 0 and "port=1-1 or port=2-1" in refused.stderr, refused
         uris = [entry["uri"] for entry in json.loads(tillroll("discover", "--json")) if "//usb/" in entry["uri"]]
+        config = {"env": os.environ | {"TILLROLL_CONFIG": str(WORK / "twins.toml")}}
+        (WORK / "twins.toml").write_text('version = 1\n[printers.bar]\nuri = "tillroll://usb/04b8:0202?serial=T%201"\n')
+        add = [PROGRAMS / "tillroll", "add", "--yes", "--no-queue", "--no-test"]
+        refused = subprocess.run([*add, "till", uris[1]], capture_output=True, text=True, timeout=120, **config)
+        assert refused.returncode != 0 and "tillroll add bar URI" in refused.stderr, refused
+        run(*add, "bar", uris[0], **config)
+        run(*add, "till", uris[1], **config)
         for uri, printer in zip(uris, printers, strict=True):
             tillroll("print", RECEIPT, "--to", uri)
             printer.expect_receipt()
@@ -233,7 +245,13 @@ def bluetooth() -> None:
     run("btmgmt", "--index", 1, "name", "SPP-R200II_0412", input="")
     run("btmgmt", "--index", 1, "class", 6, 128, input="")
 
-    printer = Printer("bixolon-spp-r200ii")
+    printer, uri = Printer("bixolon-spp-r200ii"), f"tillroll://bluetooth/{address}"
+    # Before any job, whose link makes a passing key: BlueZ would drop the pairing along with that.
+    run("btmgmt", "--index", 0, "pair", "-c", 3, "-t", 0, address, input="")
+    until("the paired printer", lambda: uri in tillroll("discover"))
+    until("the pairing's link to drop", lambda: address not in run("hcitool", "con"))
+    assert discovered(uri, printer.model) == uri
+
     listener = socket.socket(socket.AF_BLUETOOTH, socket.SOCK_STREAM, socket.BTPROTO_RFCOMM)
     listener.bind((address, 5))
 
@@ -246,15 +264,8 @@ def bluetooth() -> None:
                 printer.join(connection.fileno(), threading.Event())
 
     threading.Thread(target=serve, daemon=True).start()
-    uri = f"tillroll://bluetooth/{address}"
     printer.check(f"{uri}?model={printer.model}")
-    assert printer.status(uri)["battery"] == 100
-
-    # The jobs' link has a key that BlueZ forgets when it drops. Pairing over it would make no lasting one.
-    until("the jobs' link to drop", lambda: address not in run("hcitool", "con"))
-    run("btmgmt", "--index", 0, "pair", "-c", 3, "-t", 0, address, input="")
-    until("the pairing's link to drop", lambda: address not in run("hcitool", "con"))
-    assert discovered(uri, printer.model) == uri
+    until("the battery", lambda: printer.status(uri)["battery"] == 100)
 
 
 def main() -> None:

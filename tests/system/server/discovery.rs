@@ -83,11 +83,11 @@ fn both_subtypes_are_found_with_the_keys_that_phones_need() {
         }
     }
     for (kind, scheme) in [("_ipp._tcp,_print", "ipp"), ("_ipps._tcp,_universal", "ipps")] {
-        let found = network
-            .command("ippfind")
-            .args(["-T", "2", kind, "--txt", "URF", "--txt-pdl", "application/pdf"])
-            .succeeds();
-        assert_eq!(found.trim(), format!("{scheme}://shop.local:8631/ipp/print/till"));
+        let mut find = network.command("ippfind");
+        find.args(["-T", "2", kind, "--txt", "URF", "--txt-pdl", "application/pdf"]);
+        let found = eventually("ippfind", || Some(find.run()).filter(|run| run.status.success()));
+        let uri = format!("{scheme}://shop.local:8631/ipp/print/till");
+        assert_eq!(String::from_utf8_lossy(&found.stdout).trim(), uri);
     }
 }
 
