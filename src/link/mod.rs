@@ -21,7 +21,7 @@ use std::time::Duration;
 
 pub use claim::{Claim, Trace};
 pub use discover::{Found, discover, paired_devices};
-pub use uri::{Address, BluetoothAddress, DeviceUri, Level, SerialAddress};
+pub use uri::{Address, BluetoothAddress, DeviceUri, Level, SerialAddress, UsbAddress};
 
 use crate::process::failure::Advice;
 

@@ -15,7 +15,7 @@ use crate::delivery;
 use crate::doors::server;
 use crate::doors::setup::queues::{self, Cups, START_CUPS};
 use crate::doors::setup::{probe, service};
-use crate::link::{self, Address, DeviceUri};
+use crate::link::{self, Address, DeviceUri, UsbAddress};
 use crate::model::{self, DeviceId, Profile, StatusMode};
 use crate::options::taken_by;
 use crate::process::failure::Failure;
@@ -69,6 +69,20 @@ fn configured(name: &str) -> Result<(Option<PrinterConfig>, bool), Failure> {
     }
 }
 
+/// A URI with no socket would lead to either of two identical printers, whichever is on.
+fn check_twins(name: &str, uri: &DeviceUri) -> Outcome {
+    let Address::Usb(usb) = &uri.address else { return Ok(()) };
+    let anywhere = Address::Usb(UsbAddress { port: None, ..usb.clone() });
+    let mut others = Config::load()?.printers.into_iter().filter(|(other, _)| other != name);
+    match others.find(|(_, printer)| usb.port.is_some() && printer.uri.address == anywhere) {
+        Some((twin, _)) => Err(Failure::new(format!("jobs for {twin:?} could reach this printer"))
+            .with_hint(format!(
+                "first run `tillroll add {twin} URI`, with its own URI from `tillroll discover`"
+            ))),
+        None => Ok(()),
+    }
+}
+
 impl Add {
     pub fn run(self) -> Outcome {
         let (before, others_are_served) = configured(&self.name)?;
@@ -79,6 +93,7 @@ impl Add {
             .transpose()?
             .or_else(|| Some(before.as_ref()?.uri.clone()));
         let uri = given.map_or_else(|| self.find(), Ok)?;
+        check_twins(&self.name, &uri)?;
         let makes_queue = uri.address != Address::Virtual && !self.no_queue && self.check_cups()?;
         let (uri, profile, is_ready) = self.learn(uri)?;
 
