@@ -1,9 +1,7 @@
 //! Parts upright text into blocks, from the top down.
 
 use super::block::{Block, Content};
-use super::columns::Columns;
-use super::rows::{self, Align, Direction, Row};
-use super::sides::Side;
+use super::rows::{self, Align, Direction, Row, Text};
 use super::table::Table;
 use super::{paragraphs, ties, writing};
 use crate::graphics::geometry::Rect;
@@ -31,13 +29,19 @@ pub struct Flow<'a> {
 impl Flow<'_> {
     /// In reading order.
     pub fn blocks(self, marks: &[Mark]) -> Vec<Block> {
-        self.part(marks, None, DEEPEST)
+        self.part(marks, None, Text::Any, DEEPEST)
     }
 
-    fn part(self, marks: &[Mark], direction: Option<Direction>, depth: usize) -> Vec<Block> {
+    pub(super) fn part(
+        self,
+        marks: &[Mark],
+        direction: Option<Direction>,
+        text: Text,
+        depth: usize,
+    ) -> Vec<Block> {
         let Some(page) = marks::bounds(marks) else { return Vec::new() };
         let mut ruling: Vec<Mark> = marks.iter().filter(|mark| mark.is_ruling()).copied().collect();
-        let mut rows = rows::find(marks, self.body);
+        let mut rows = rows::find(marks, self.body, text);
         underline(&mut rows, &mut ruling);
         let direction = direction.or(writing::direct(&mut rows, self.text, self.turn));
         let mut rows = paragraphs::join(rows, &ruling, page);
@@ -132,72 +136,6 @@ impl Flow<'_> {
         }
         ends.push(page.bottom);
         ends
-    }
-
-    /// What stands side by side and shares no rows goes one under the other, if it is too wide.
-    fn stack(
-        self,
-        table: &Table,
-        marks: &[Mark],
-        direction: Option<Direction>,
-        depth: usize,
-    ) -> Option<Vec<Block>> {
-        let rows = measure::bounds(table.rows.iter().map(|row| row.area))?;
-        let is_cut = |mark: &Mark| !table.area.contains(mark.area);
-        if depth == 0
-            || table.ruling.iter().any(is_cut)
-            || marks.iter().any(|mark| mark.kind == Kind::Drawing)
-            || Columns::fewest(&[table], f64::INFINITY).width() as f64 <= self.room
-        {
-            return None;
-        }
-        let beside = marks.iter().filter(|mark| overlap(mark.area.down(), rows.down()));
-        let inked = measure::joined(beside.map(|mark| mark.area.across()), 0);
-        let mut gutters: Vec<Span> =
-            measure::gaps(&inked).filter(|gap| gap.len() as f64 >= 0.8 * self.body).collect();
-        gutters.sort_by_key(|gutter| std::cmp::Reverse(gutter.len()));
-
-        gutters.into_iter().take(4).find_map(|gutter| {
-            let [mut above, mut left, mut right, mut below] = [const { Vec::new() }; 4];
-            for &mark in marks {
-                match (mark.area.right < gutter.end, mark.area.left > gutter.start) {
-                    (true, _) => left.push(mark),
-                    (_, true) => right.push(mark),
-                    _ if mark.area.top < rows.top => above.push(mark),
-                    _ => below.push(mark),
-                }
-            }
-            let sides = marks::bounds(&left)?.union(marks::bounds(&right)?);
-            let is_boxed = above.iter().chain(&below).any(|rule| {
-                rule.area.meets(sides)
-                    || marks
-                        .iter()
-                        .any(|mark| mark.is_upright() && mark.area.grown(2, 2).meets(rule.area))
-            });
-            if is_boxed || !Side::of(&left, self.body).is_apart_from(&Side::of(&right, self.body)) {
-                return None;
-            }
-            if direction == Some(Direction::RightToLeft) {
-                std::mem::swap(&mut left, &mut right);
-            }
-            let mut blocks = Vec::new();
-            for marks in [above, left, right, below] {
-                let mut found = self.part(&marks, direction, depth - 1);
-                found.iter_mut().take(1).for_each(|first| first.gap = self.body);
-                if marks::bounds(&marks).is_some_and(|side| side.wide() <= self.room) {
-                    // All of the side moves as one, towards the margin where it stood.
-                    let side = marks::bounds(&marks)?;
-                    let spare = (self.room - side.wide()) as isize;
-                    let before = spare * (side.left - table.area.left)
-                        / (table.area.width() - side.width()).max(1) as isize;
-                    found.iter_mut().for_each(|block| {
-                        block.margins = side.left - before..side.right + spare - before
-                    });
-                }
-                blocks.append(&mut found);
-            }
-            Some(blocks)
-        })
     }
 }
 

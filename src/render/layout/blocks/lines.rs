@@ -24,6 +24,8 @@ pub struct Line {
     /// From left to right. A line that is not surely one line of text is a single word.
     pub words: Vec<Span>,
     pub feet: Feet,
+    /// Whether its leftmost word, and its rightmost, has a decimal mark as a price does.
+    pub prices: [bool; 2],
     /// The next line goes on with the same paragraph.
     pub runs_on: bool,
 }
@@ -120,6 +122,18 @@ pub fn is_number(marks: &[Mark], span: Span, em: f64) -> bool {
         && own.all(|mark| !SMALL_LETTER.contains(&(mark.area.high() / em)))
 }
 
+/// Whether a word is a number with a low mark before its last digits.
+pub fn is_price(marks: &[Mark], word: &Span, em: f64) -> bool {
+    let own = || marks.iter().map(|mark| mark.area).filter(|area| word.contains(&area.left));
+    let is_digit = |area: Rect| area.high() >= SMALL_LETTER.end * em;
+    let is_decimal = |three: &[Rect]| {
+        is_digit(three[0])
+            && three[1].top > three[0].top.midpoint(three[0].bottom)
+            && is_digit(three[2])
+    };
+    is_number(marks, word.clone(), em) && Vec::from_iter(own()).windows(3).any(is_decimal)
+}
+
 /// Makes one word of "1 234,50 €".
 fn with_amounts_whole(mut words: Vec<Span>, marks: &[Mark], em: f64) -> Vec<Span> {
     words.dedup_by(|next, word| {
@@ -174,6 +188,7 @@ impl Line {
         } else {
             vec![area.across()]
         };
-        Some(Self { area, baseline, em, words, feet, runs_on: false })
+        let prices = [words.first()?, words.last()?].map(|word| is_price(marks, word, em));
+        Some(Self { area, baseline, em, words, feet, prices, runs_on: false })
     }
 }

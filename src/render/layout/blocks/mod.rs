@@ -1,7 +1,8 @@
 //! Finds the blocks among a page's marks: labels, tables, running text and figures.
 //!
 //! `panels` takes out the labels and the sideways text, and `flow` parts the rest: `rows` finds rows
-//! and cells, `ties` makes tables of them, and `sides` says what may be stacked. Nothing here draws.
+//! and cells, `ties` makes tables of them, and `stack` parts those whose `sides` share no rows.
+//! Nothing here draws.
 
 mod block;
 mod columns;
@@ -12,6 +13,7 @@ mod panels;
 mod paragraphs;
 mod rows;
 mod sides;
+mod stack;
 mod table;
 mod ties;
 mod writing;
@@ -26,7 +28,7 @@ pub use table::{NARROWEST_WRAP, Table};
 pub use ties::shared_columns;
 
 use super::marks::{self, Lies, Mark};
-use super::measure::{overlap};
+use super::measure::overlap;
 use super::turn::Turn;
 use crate::graphics::geometry::{Edges, Point, Rect};
 use crate::render::document::TextRun;

@@ -206,7 +206,7 @@ impl Sheet {
 
     /// Whether it has a column of amounts, which no label has.
     pub fn is_bill(self, marks: &[Mark]) -> bool {
-        let rows = rows::find(marks, marks::em(marks).unwrap_or(self.mm));
+        let rows = rows::find(marks, marks::em(marks).unwrap_or(self.mm), rows::Text::Any);
         let is_item = |row: &Row| row.has_columns() && row.lines().count() == row.cells.len();
         let in_line = |a: &Row, b: &Row| {
             is_item(a) && is_item(b) && near(a.area.right, b.area.right, 0.2 * a.em)

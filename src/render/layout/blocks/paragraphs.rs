@@ -4,7 +4,7 @@ use super::lines::Line;
 use super::rows::{Cell, Direction, Row};
 use crate::graphics::geometry::Rect;
 use crate::render::layout::marks::Mark;
-use crate::render::layout::measure::{near, overlap};
+use crate::render::layout::measure::{gaps, median, near, overlap};
 
 /// Narrower lines are those of an address or a list. In ems.
 pub const NARROWEST: f64 = 20.0;
@@ -70,6 +70,16 @@ fn mark_running(lines: &mut [&mut Line], direction: Option<Direction>, page: Rec
         Direction::LeftToRight => line.words[0].len(),
         Direction::RightToLeft => line.words[line.words.len() - 1].len(),
     };
+    // What follows a price is the next item, and would seem to have that price.
+    let ends_in_price = |line: &Line| {
+        let mut spaces: Vec<f64> = gaps(&line.words).map(|gap| gap.len() as f64).collect();
+        if direction == Direction::RightToLeft {
+            spaces.reverse();
+        }
+        let is_set_off =
+            spaces.pop().zip(median(spaces)).is_some_and(|(last, usual)| last >= 2.0 * usual);
+        is_set_off || line.prices[usize::from(direction == Direction::LeftToRight)]
+    };
     let belong_together = |above: &&mut Line, below: &&mut Line| {
         let em = above.em.max(below.em);
         em <= 1.3 * above.em.min(below.em)
@@ -81,6 +91,7 @@ fn mark_running(lines: &mut [&mut Line], direction: Option<Direction>, page: Rec
         let is_full = |pair: &[&mut Line]| {
             let (line, next) = (&pair[0], &pair[1]);
             line.words.len() > 3
+                && !ends_in_price(line)
                 && line.area.wide() >= NARROWEST * line.em
                 && (end - span(line).end) as f64 <= first_word(next) as f64 + line.em
         };

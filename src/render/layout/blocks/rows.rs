@@ -49,6 +49,14 @@ pub enum Direction {
     RightToLeft,
 }
 
+/// What is known of some text.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Text {
+    Any,
+    /// It may be justified, so its wide spaces are in line only by chance.
+    Running,
+}
+
 impl Row {
     pub fn has_columns(&self) -> bool {
         self.cells.len() > 1
@@ -96,7 +104,7 @@ enum Evidence {
 }
 
 /// `body` is the em of the page's text.
-pub fn find(marks: &[Mark], body: f64) -> Vec<Row> {
+pub fn find(marks: &[Mark], body: f64, text: Text) -> Vec<Row> {
     let uprights: Vec<Rect> =
         marks.iter().filter(|mark| mark.is_upright()).map(|mark| mark.area).collect();
     let solid = marks.iter().filter(|mark| !mark.is_ruling()).copied().collect();
@@ -109,7 +117,7 @@ pub fn find(marks: &[Mark], body: f64) -> Vec<Row> {
         let others: Vec<&Band> =
             around.filter(|&other| other != index).map(|other| &bands[other]).collect();
         let (mut cells, mut rest) = (Vec::new(), &band.marks[..]);
-        for end in band.cell_ends(&others) {
+        for end in band.cell_ends(&others, text) {
             let marks;
             (marks, rest) = rest.split_at(rest.partition_point(|mark| mark.area.left < end));
             cells.extend(Cell::of(marks.to_vec(), body));
@@ -206,7 +214,10 @@ impl Band {
             || has_twin || self.gap(index).len() as f64 >= 1.6 * space || self.is_number(index + 1);
         let in_line = gutters + spaces;
         if self.is_wide(index) {
-            return in_line > 0 && in_line >= inks / 2 && (last < 5 || is_plausible());
+            // Between justified columns it may be no wider than a space, but no line crosses it.
+            let runs_through = gutters >= 3 && gutters > 3 * inks;
+            return runs_through
+                || (in_line > 0 && in_line >= inks / 2 && (last < 5 || is_plausible()));
         }
         let is_in_table = has_twin && (0..last).any(|gap| self.is_wide(gap));
         (gutters > inks || is_in_table || (in_line >= 3 && inks == 0))
@@ -215,12 +226,14 @@ impl Band {
     }
 
     /// The right edge of each cell.
-    fn cell_ends(&self, others: &[&Self]) -> Vec<isize> {
+    fn cell_ends(&self, others: &[&Self], text: Text) -> Vec<isize> {
         let last = self.words.len() - 1;
         let spaces = (0..last).filter(|&index| !self.gutters[index]);
         let space = quantile(spaces.map(|index| self.gap(index).len() as f64), 0.4);
         let space = space.unwrap_or(0.0).max(0.3 * self.em);
-        let ends = (0..=last).filter(|&index| self.parts(index, space, others));
+        let is_price = |word: usize| lines::is_price(&self.marks, &self.words[word], self.em);
+        let may_part = |index| text == Text::Any || self.gutters[index] || is_price(index + 1);
+        let ends = (0..=last).filter(|&index| may_part(index) && self.parts(index, space, others));
         ends.map(|index| self.words[index].end).collect()
     }
 }

@@ -2,12 +2,14 @@
 
 use super::lines::{AMOUNT, Line};
 use super::paragraphs::NARROWEST;
-use super::rows::{self, Row};
+use super::rows::{self, Row, Text};
+use crate::graphics::geometry::Rect;
 use crate::render::layout::marks::{self, Mark};
-use crate::render::layout::measure::{median, near};
+use crate::render::layout::measure::{self, median, near};
 
 /// Lines that follow one another within this many ems are one piece of text.
 const LEADING: f64 = 1.9;
+const FEWEST_ITEMS: usize = 6;
 
 pub struct Side {
     rows: Vec<Row>,
@@ -16,17 +18,25 @@ pub struct Side {
     em: f64,
     /// It is a wide box, or has rules of its own.
     is_ruled: bool,
+    pub text: Text,
 }
 
 impl Side {
     pub fn of(marks: &[Mark], body: f64) -> Self {
-        let (rows, em) = (rows::find(marks, body), marks::em(marks).unwrap_or(body));
+        let (rows, em) = (rows::find(marks, body, Text::Any), marks::em(marks).unwrap_or(body));
         let lines = rows.iter().flat_map(Row::lines).filter(|line| line.feet.pairs > 0);
         let mut baselines: Vec<isize> = lines.map(|line| line.baseline).collect();
         baselines.sort_unstable();
         baselines.dedup_by(|a, b| near(*a, *b, 0.3 * em));
         let is_wide_rule = |mark: &&Mark| mark.is_rule() && mark.area.wide() >= 2.0 * AMOUNT * em;
-        Self { rows, baselines, em, is_ruled: marks.iter().filter(is_wide_rule).count() >= 2 }
+        let is_ruled = marks.iter().filter(is_wide_rule).count() >= 2;
+        let mut side = Self { rows, baselines, em, is_ruled, text: Text::Any };
+        // Now and then a line is stretched as far as a gutter.
+        let most = 1 + side.rows.len() / 20;
+        if side.has_long_lines() && with_columns(&rows::find(marks, body, Text::Running)) <= most {
+            side.text = Text::Running;
+        }
+        side
     }
 
     fn lines(&self) -> impl Iterator<Item = &Line> {
@@ -50,14 +60,29 @@ impl Side {
     }
 
     fn has_amounts(&self) -> bool {
-        self.rows.iter().filter(|row| row.has_columns()).count() > 1
+        with_columns(&self.rows) > 1
     }
 
-    fn is_running_text(&self) -> bool {
+    fn has_long_lines(&self) -> bool {
         self.baselines.len() >= 4
             && self.line_width() >= NARROWEST
             && self.pitch() <= LEADING * self.em
-            && !self.has_amounts()
+    }
+
+    /// Its width, if it is names with one amount each.
+    fn price_list(&self) -> Option<f64> {
+        let items = || self.rows.iter().filter(|row| row.cells.len() == 2);
+        let usual = |cell: usize| median(items().map(|row| row.cells[cell].area.wide() / self.em));
+        let is_list = items().count() >= FEWEST_ITEMS.max(self.rows.len() / 2)
+            && usual(0)? > AMOUNT
+            && usual(1)? <= 0.6 * AMOUNT;
+        measure::bounds(items().map(|row| row.area)).filter(|_| is_list).map(Rect::wide)
+    }
+
+    /// As in a menu of two columns. Closed up, each price would touch the other list's name.
+    fn is_twin_of(&self, other: &Self) -> bool {
+        let widths = self.price_list().zip(other.price_list());
+        widths.is_some_and(|(own, other)| (own - other).abs() <= 0.03 * own)
     }
 
     /// Whether most lines of the shorter side have one of the other beside them.
@@ -75,7 +100,8 @@ impl Side {
     pub fn is_apart_from(&self, other: &Self) -> bool {
         if self.is_figure()
             || other.is_figure()
-            || (self.is_running_text() && other.is_running_text())
+            || self.is_twin_of(other)
+            || [self.text, other.text] == [Text::Running; 2]
         {
             return true;
         }
@@ -96,4 +122,8 @@ impl Side {
             && (is_compact || (is_wide(short) && is_wide(long)));
         long.baselines.len() >= 3 && (is_title || (is_text && !short.shares_rows(long)))
     }
+}
+
+fn with_columns(rows: &[Row]) -> usize {
+    rows.iter().filter(|row| row.has_columns()).count()
 }

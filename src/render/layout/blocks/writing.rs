@@ -5,11 +5,11 @@
 use unicode_bidi::{BidiClass, bidi_class};
 
 use super::lines::{Feet, Line};
-use super::rows::{self, Direction, Row};
+use super::rows::{self, Direction, Row, Text};
 use crate::graphics::geometry::Rect;
 use crate::render::document::TextRun;
 use crate::render::layout::marks::{self, Kind, Lies, Mark};
-use crate::render::layout::measure::{near};
+use crate::render::layout::measure::near;
 use crate::render::layout::turn::Turn;
 
 /// Fewer letters say nothing about the way that they lie.
@@ -40,7 +40,7 @@ pub fn upright(marks: &[Mark], text: &[TextRun]) -> Turn {
 /// Above zero for text that is upright, and below for text that is upside down. More letters rise
 /// than descend, capitals have their stems on the left, and lines begin flush.
 fn uprightness(letters: &[Mark]) -> f64 {
-    let rows = rows::find(letters, marks::em(letters).unwrap_or(1.0));
+    let rows = rows::find(letters, marks::em(letters).unwrap_or(1.0), Text::Any);
     let lines: Vec<&Line> = rows.iter().flat_map(Row::lines).collect();
     let feet: Feet = lines.iter().map(|line| line.feet).sum();
     let rising =

@@ -141,6 +141,60 @@ fn two_columns_of_running_text_go_one_under_the_other() {
 }
 
 #[test]
+fn justified_columns_under_a_title_are_read_one_after_the_other() {
+    for seed in 0..10 {
+        let mut sheet = Sheet::new(seed);
+        let title = sheet.word(700, 1, 14, false);
+        sheet.texts.push(vec![title]);
+        let top = sheet.y + LINE + 10;
+        for (start, end) in [(LEFT, 785), (815, RIGHT)] {
+            sheet.y = top;
+            sheet.justified(start, end, 14);
+        }
+        let page = on_80_mm(&sheet);
+        assert!(page.parts.iter().all(|part| part.scale >= 0.8), "seed {seed}");
+        for pair in sheet.texts.concat().windows(2) {
+            assert!(follows(place(&page, pair[0]), place(&page, pair[1]), true), "seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn two_price_lists_side_by_side_go_one_under_the_other() {
+    let mut sheet = Sheet::new(12);
+    for (start, end) in [(LEFT, 770), (830, RIGHT)] {
+        sheet.y = 60;
+        for _ in 0..8 {
+            let mut item = sheet.line(start, start + 500);
+            item.push(sheet.word(end, -1, 2, true));
+            sheet.texts.push(item);
+            sheet.y += LINE;
+        }
+    }
+    let page = on_80_mm(&sheet);
+    for pair in sheet.texts.concat().windows(2) {
+        assert!(follows(place(&page, pair[0]), place(&page, pair[1]), true), "{pair:?}");
+    }
+}
+
+#[test]
+fn a_long_line_that_ends_in_its_price_does_not_run_on_into_the_next() {
+    let mut sheet = Sheet::new(13);
+    for item in 0..4 {
+        let mut words = sheet.line(LEFT, RIGHT - 150 - item * 9);
+        let whole = sheet.word(words[words.len() - 1].right + 13, 1, 2, true);
+        sheet.fill(Rect::at(whole.right + 3, whole.bottom - 4, 4, 4), 0);
+        words.push(whole.union(sheet.word(whole.right + 10, 1, 2, true)));
+        sheet.texts.push(words);
+        sheet.y += LINE;
+    }
+    let page = on_80_mm(&sheet);
+    for pair in sheet.texts.windows(2) {
+        assert!(place(&page, pair[1][0]).top >= place(&page, pair[0][pair[0].len() - 1]).bottom);
+    }
+}
+
+#[test]
 fn an_amount_midway_down_a_long_name_stays_beside_it() {
     let mut sheet = Sheet::new(3);
     let mut items = Vec::new();

@@ -88,6 +88,28 @@ impl Sheet {
         self.texts.push(text);
     }
 
+    /// Lines whose spaces are stretched so that they end level.
+    pub fn justified(&mut self, start: isize, end: isize, lines: usize) {
+        let mut text = Vec::new();
+        for _ in 0..lines {
+            let width = |letters: usize| letters as isize * (12 + LETTER_GAP) - LETTER_GAP;
+            let (mut words, mut spare) = (Vec::new(), end - start + SPACE);
+            while spare >= width(5) + SPACE {
+                let letters =
+                    self.rng.usize(3..=8).min(((spare - SPACE) / (12 + LETTER_GAP)) as usize);
+                words.push(letters);
+                spare -= width(letters) + SPACE;
+            }
+            let (mut x, last) = (start, words.len() as isize - 1);
+            for (letters, number) in words.into_iter().zip(0..) {
+                text.push(self.word(x + spare * number / last, 1, letters, false));
+                x += width(letters) + SPACE;
+            }
+            self.y += LINE;
+        }
+        self.texts.push(text);
+    }
+
     /// Names and up to three columns of amounts, with or without rules, a grid or tints.
     pub fn table(&mut self) {
         let (rows, style) = (self.rng.isize(2..=5), self.rng.u8(..4));
