@@ -295,3 +295,11 @@ fn a_pale_rule_keeps_its_width_beside_text() {
     (0..10).for_each(|stem| page.fill(Rect::at(100 + 9 * stem, 15, 3, 20), 0));
     assert_eq!(ink(&automatic(&page), rule), 900);
 }
+
+#[test]
+fn a_grey_box_that_ends_softly_at_the_edge_of_the_head_stays_grey() {
+    let (mut page, area) = (Grey::white(320, 100), Rect::at(60, 20, 260, 60));
+    page.fill(area, 230);
+    page.fill(Rect { right: 319, ..area }, 180);
+    assert!(ink(&automatic(&page), area) * 3 < area.width() * area.height());
+}

@@ -50,9 +50,9 @@ impl Regions {
         }
     }
 
-    /// Not on the edge, where a neighbour or a border shows.
+    /// Not on the edge, where a neighbour, a border or the end of the head shows.
     fn is_inner(&self, field: &Field, cell: Cell) -> bool {
-        self.around(cell, 1).all(|cell| field.encloses(cell))
+        self.around(cell, 1).filter(|&cell| field.encloses(cell)).count() == 9
     }
 
     fn plate(&mut self, cell: Cell, level: u8, light: bool) {
