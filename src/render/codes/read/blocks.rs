@@ -102,9 +102,8 @@ fn logo(grid: &Grey, area: Rect, modules: &Grey) -> Option<Rect> {
         .filter(is_wrong)
         .map(|(x, y)| Rect::at(x as isize, y as isize, 1, 1));
     let wrong: Vec<Rect> = wrong.collect();
-    let is_crowded = |module: &&Rect| {
-        places(module.grown(2, 2), modules).filter(is_wrong).count() >= 7
-    };
+    let is_crowded =
+        |module: &&Rect| places(module.grown(2, 2), modules).filter(is_wrong).count() >= 7;
     let core = wrong.iter().filter(is_crowded).copied().reduce(Rect::union)?.grown(2, 2);
     let logo = wrong.into_iter().filter(|module| core.contains(*module)).reduce(Rect::union)?;
     let logo = logo.grown(1, 1).within(modules.bounds());

@@ -1,5 +1,7 @@
 //! Tells a code that cannot be read from lettering, hatching and dithered pictures.
 
+use std::ops::Range;
+
 use super::lattice::{self, Edge};
 use super::{Sight, scattered};
 use crate::graphics::geometry::{Rect, Size};
@@ -21,16 +23,20 @@ pub fn lookalike(sight: &Sight) -> Option<Code> {
     let is_like = match sight.candidate.shape {
         Shape::Block => {
             let columns = sight.columns(12);
-            let is_busy = |lines: &[Vec<Edge>], fewest: usize| {
-                lines.concat().len() >= fewest * lines.len() && is_uneven(lines, 0.42)
-            };
-            let is_matrix = is_busy(&rows, FEWEST_EDGES) && is_busy(&columns, FEWEST_EDGES);
-            // Modules of about a pixel are mostly grey, as a photo is, but a code of them is square.
+            // Modules of about a pixel are mostly grey, as a photo is, and run together in long
+            // stripes. But a code of them is square.
             let is_square = sight.area.width().abs_diff(sight.area.height()) <= 2;
-            let most_grey = if is_square && sight.is_finer_than_letters() { 80 } else { 60 };
+            let is_fine = is_square && sight.is_finer_than_letters();
+            let most_grey = if is_fine { 80 } else { 60 };
+            let is_tiny = is_fine && sight.area.height() <= TALLEST_LETTERS;
+            let spread = 0.42..if is_tiny { 2.0 } else { 1.0 };
+            let is_busy = |lines: &[Vec<Edge>]| {
+                lines.concat().len() >= FEWEST_EDGES * lines.len() && is_uneven(lines, &spread)
+            };
+            let is_matrix = is_busy(&rows) && is_busy(&columns);
             is_matrix && is_evenly_inked(sight) && grey_percent(sight) < most_grey
         }
-        _ => rows.concat().len() >= 2 * FEWEST_BARS * rows.len() && is_uneven(&rows, 0.25),
+        _ => rows.concat().len() >= 2 * FEWEST_BARS * rows.len() && is_uneven(&rows, &(0.25..1.0)),
     };
     let module = sight.stripe().filter(|_| is_like)? / STRIPE;
     let height =
@@ -61,15 +67,15 @@ fn with_ends(sight: &Sight, gap: isize) -> Rect {
     area
 }
 
-/// Whether the stripes' widths vary by `least` of their mean, which a pattern's do not, and by no
-/// more than a code's do.
-fn is_uneven(lines: &[Vec<Edge>], least: f64) -> bool {
+/// Whether the stripes' widths vary by such a share of their mean. A pattern's vary less than a
+/// code's, and a picture's more.
+fn is_uneven(lines: &[Vec<Edge>], spread: &Range<f64>) -> bool {
     [true, false].into_iter().all(|dark| {
         let pairs = lines.iter().flat_map(|edges| lattice::widths(edges).zip(edges));
         let widths = pairs.filter(|(_, edge)| edge.into_ink == dark).map(|(width, _)| width);
         let (count, sum) = (widths.clone().count() as f64, widths.clone().sum::<f64>());
         let squares: f64 = widths.map(|width| width * width).sum();
-        (least..1.0).contains(&(count * squares / (sum * sum) - 1.0).sqrt())
+        spread.contains(&(count * squares / (sum * sum) - 1.0).sqrt())
     })
 }
 

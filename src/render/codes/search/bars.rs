@@ -15,6 +15,8 @@ const DRIFT: usize = 4;
 const FEWEST_BARS: usize = 9;
 /// In pixels. More stripes in a row are a texture.
 const LONGEST: usize = 3000;
+/// So are stripes that are this many times as long as their row.
+const TALLEST: usize = 4;
 /// A gap of this many average stripes is a quiet zone, not a space within a code.
 const QUIET_GAP: f32 = 3.3;
 
@@ -44,6 +46,8 @@ fn scan(
     lines: Range<usize>,
 ) -> Vec<(Range<usize>, Range<usize>)> {
     let mut found: Vec<(Range<usize>, Range<usize>)> = Vec::new();
+    let is_texture =
+        |(bars, along): &(Range<usize>, Range<usize>)| along.len() > TALLEST * bars.len();
     let mut before: Vec<u8> = Vec::new();
     for at in lines.clone().step_by(STEP) {
         let pixels = line(at, span.clone());
@@ -51,10 +55,11 @@ fn scan(
             steady_groups(&pixels, &before).into_iter().filter(|group| group.len() <= LONGEST)
         {
             let bars = span.start + group.start..span.start + group.end;
-            let is_known = |(other, along): &(Range<usize>, Range<usize>)| {
+            let is_known = |known @ (other, along): &(Range<usize>, Range<usize>)| {
+                let slack = if is_texture(known) { other.len() / 8 } else { STEP };
                 along.contains(&at)
-                    && other.start <= bars.start + STEP
-                    && bars.end <= other.end + STEP
+                    && other.start <= bars.start + slack
+                    && bars.end <= other.end + slack
             };
             if found.iter().any(is_known) {
                 continue;
@@ -68,6 +73,7 @@ fn scan(
         }
         before = pixels;
     }
+    found.retain(|stripes| !is_texture(stripes));
     found
 }
 
@@ -75,7 +81,8 @@ fn scan(
 /// is printed over them, and beside one that is set into them.
 fn end_of_bars(line: &dyn Fn(usize) -> Vec<u8>, at: usize, limit: usize) -> usize {
     let is_like = |a: &[u8], b: &[u8]| {
-        a.iter().zip(b).filter(|(a, b)| a.abs_diff(**b) > 72).count() * 12 < a.len()
+        let unlike: u32 = a.iter().zip(b).map(|(a, b)| u32::from(a.abs_diff(*b) > 72)).sum();
+        unlike as usize * 12 < a.len()
     };
     let model = line(at);
     let (length, part) = (model.len(), model.len() / 6);
@@ -87,7 +94,7 @@ fn end_of_bars(line: &dyn Fn(usize) -> Vec<u8>, at: usize, limit: usize) -> usiz
         let keeps = |part: Range<usize>| is_like(&pixels[part.clone()], &model[part]);
         // Tilted bars drift, and are alike only over a short way.
         let drifts = || is_like(&pixels, &recent[0]);
-        let ink = pixels.iter().filter(|&&pixel| pixel < DARK).count();
+        let ink = pixels.iter().map(|&pixel| u32::from(pixel < DARK)).sum::<u32>() as usize;
         if ink * 10 < length || step - end > length / 2 {
             break;
         } else if keeps(0..length)

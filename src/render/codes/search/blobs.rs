@@ -77,6 +77,7 @@ pub fn rows_of(blobs: &[Rect], shortest: usize) -> Vec<Rect> {
         }
         rows.into_iter().chain(open).filter_map(|(row, is_joined)| is_joined.then_some(row))
     };
-    let stacked = side_by_side(blobs.iter().map(|blob| blob.flipped()).collect()).map(Rect::flipped);
+    let stacked =
+        side_by_side(blobs.iter().map(|blob| blob.flipped()).collect()).map(Rect::flipped);
     side_by_side(blobs.to_vec()).chain(stacked).collect()
 }

@@ -42,8 +42,8 @@ const KINDS: [(&str, &str, &str, Range<usize>); 15] = [
     ("PDF417", "*", TEXT, 10..120),
 ];
 
-/// Known faults: tilted Data Matrix codes of under two pixels a module, which the search passes over.
-const LOST_IN_SILENCE: [u64; 2] = [222, 416];
+/// A known fault: a tilted, oblong Data Matrix of 1.3 pixels a module, which is taken for a word.
+const LOST_IN_SILENCE: [u64; 1] = [222];
 
 #[derive(Debug)]
 struct Case {
