@@ -56,28 +56,28 @@ impl Poppler {
         self.sizes.get(page).copied()
     }
 
-    /// The whole page, and the first error that Poppler met on it.
+    /// The whole page, and the errors that Poppler met on it.
     pub fn draw(
         &self,
         page: usize,
         dpi: f64,
         annotations: Annotations,
-    ) -> Option<(Grey, Option<String>)> {
+    ) -> Option<(Grey, Vec<String>)> {
         let (number, dpi) = ((page + 1).to_string(), dpi.to_string());
         let mut command = Command::new("pdftoppm");
         command.args(["-gray", "-cropbox", "-r", &dpi, "-f", &number, "-l", &number]);
         command.args((annotations == Annotations::Hidden).then_some("-hide-annotations"));
         let Output { stdout, stderr, .. } = output(&mut command, &self.file)?;
         let said = String::from_utf8_lossy(&stderr);
-        let error =
-            said.lines().find(|line| line.contains("Error") && !self.remarks.contains(line));
+        let errors =
+            said.lines().filter(|line| line.contains("Error") && !self.remarks.contains(line));
         // It gives up the rest of a stream at an operator that lacks operands.
         if said.contains("Too few") {
             return None;
         }
         // When it has no memory for the page, it gives one white pixel.
         let grey = read_pgm(stdout).filter(|grey| grey.pixels().len() > 1)?;
-        Some((grey, error.map(str::to_owned)))
+        Some((grey, errors.map(str::to_owned).collect()))
     }
 }
 

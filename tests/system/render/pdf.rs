@@ -251,6 +251,15 @@ fn poppler_draws_the_page_that_hayro_cannot_and_without_it_that_is_refused() {
 }
 
 #[test]
+fn a_font_with_nuls_in_its_name_prints_with_a_warning() {
+    let font = "<</Type/Font/Subtype/Type1/Name/\0F\0o\0n\0t\0s\n/BaseFont/Helvetica>>";
+    let content = stream("", "BT /F 20 Tf 10 90 Td (Total) Tj ET");
+    let pdf = Slip { font: Some(" 5 0 R"), objects: &[&content, font], ..Slip::default() }.bytes();
+    let (paper, said) = printed_with(&pdf, true);
+    assert!(paper.text().contains("Total") && said.contains("may be damaged"), "{said}");
+}
+
+#[test]
 fn joined_pdfs_all_print_unless_one_is_cut_off() {
     let pages = [1, 2, 3].map(pdf::numbered_page);
     let (first, rest) = (pdf::document(&pages[..1]), pdf::document(&pages[1..]));

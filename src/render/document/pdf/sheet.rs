@@ -26,6 +26,8 @@ use crate::render::document::{DocumentError, TextRun};
 const FINEST: f64 = 2.0;
 const FINE_PIXELS: f64 = 16e6;
 const MOST_PIXELS: f64 = 160e6;
+/// What Poppler says when it leaves text out.
+const MISSES_A_FONT: [&str; 2] = ["Unknown font tag", "No font in show"];
 
 pub struct Sheet {
     pub scene: Scene,
@@ -65,13 +67,14 @@ impl<'a> Reader<'a> {
             None => (None, Trouble::Beyond("an unusual structure")),
         };
         let undecoded = || damaged(format!("page {number} has a picture that cannot be read"));
+        let font_gone = || damaged(format!("page {number} has lost a font"));
         if let Trouble::Lost(loss) = trouble {
             return Err(damaged(format!("page {number} {loss}")));
         }
 
         // Poppler would show the annotations of a screen, so ours go on top where they can.
         let annotations = if sheet.is_some() { Annotations::Hidden } else { Annotations::Shown };
-        let Some((page, complaint)) = self.by_poppler(index, size, annotations) else {
+        let Some((page, complaints)) = self.by_poppler(index, size, annotations) else {
             return match (trouble, sheet) {
                 (Trouble::StandIn(font), Some(mut sheet)) => {
                     sheet.doubts.push(format!(
@@ -86,11 +89,16 @@ impl<'a> Reader<'a> {
                 (Trouble::Beyond(what), _) => {
                     Err(damaged(format!("page {number} has {what}, which cannot be drawn")))
                 }
+                (Trouble::UnreadFont, _) => Err(font_gone()),
                 _ => Err(undecoded()),
             };
         };
         let mut doubts = Troubles::default();
-        match complaint {
+        let misses_font = |said: &String| MISSES_A_FONT.iter().any(|words| said.contains(words));
+        if trouble == Trouble::UnreadFont && complaints.iter().any(misses_font) {
+            return Err(font_gone());
+        }
+        match complaints.first() {
             Some(_) if trouble == Trouble::Undecoded => return Err(undecoded()),
             Some(complaint) => doubts.suspect(&format!("Poppler says {complaint:?}")),
             None => {}
@@ -166,18 +174,18 @@ impl<'a> Reader<'a> {
         Some((Sheet { scene: builder.finish_page(), text, doubts }, troubles.worst))
     }
 
-    /// The whole page, and the first thing that Poppler found wrong with it.
+    /// The whole page, and what Poppler found wrong with it.
     fn by_poppler(
         &self,
         index: usize,
         size: Size,
         annotations: Annotations,
-    ) -> Option<(Picture, Option<String>)> {
+    ) -> Option<(Picture, Vec<String>)> {
         let within = |pixels: f64| (pixels / size.area()).sqrt();
         let scale = within(FINE_PIXELS).clamp(1.0, FINEST).min(within(MOST_PIXELS));
         let dpi = 72.0 * self.dots_per_point * self.part.unit(index) * scale;
-        let (shades, complaint) = self.part.poppler()?.draw(index, dpi, annotations)?;
-        Some((Picture { shades, alphas: None, enlarge: Enlarge::Smoothly }, complaint))
+        let (shades, complaints) = self.part.poppler()?.draw(index, dpi, annotations)?;
+        Some((Picture { shades, alphas: None, enlarge: Enlarge::Smoothly }, complaints))
     }
 }
 

@@ -9,6 +9,8 @@ pub enum Trouble {
     StandIn(String),
     /// hayro cannot draw this, and Poppler may.
     Beyond(&'static str),
+    /// A font is gone, or has a flaw that only Poppler passes over, such as a NUL in its name.
+    UnreadFont,
     /// A picture is damaged, or of a kind that only Poppler reads.
     Undecoded,
     /// Some of the page is gone, so nothing can draw it right. This completes "page 1 ...".

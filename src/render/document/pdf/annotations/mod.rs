@@ -136,21 +136,22 @@ fn draw_if_current<'a>(
     let recorder = &mut pad.stage.recorder;
     let shown: String = recorder.runs.all[runs..].iter().map(|run| run.text.as_str()).collect();
     let has_ink = !shown.is_empty() || recorder.builder.has_picture_from(items);
-    let is_current = if field.is_stale {
-        shown.chars().filter(|c| *c != ' ').eq(value.chars().filter(|c| !c.is_whitespace()))
+    let (is_current, is_doubtful) = if field.is_stale {
+        let letters = value.chars().filter(|c| !c.is_whitespace());
+        (shown.chars().filter(|c| *c != ' ').eq(letters), false)
     } else if field.is_formatted() {
         // Scripts often hide a zero.
-        has_ink || value.trim_matches(['0', '.', ',', ' ']).is_empty()
+        let is_zero = value.trim_matches(['0', '.', ',', ' ']).is_empty();
+        (has_ink || is_zero, values::is_other_amount(&shown, &value))
     } else {
-        if field.kind == Kind::Text && values::contradicts(&shown, &value) {
-            recorder.troubles.doubt(format!(
-                "the field {:?} prints as a viewer shows it, but holds another value; fill it in \
-                 again",
-                field.name()
-            ));
-        }
-        has_ink || value.trim().is_empty()
+        (has_ink || value.trim().is_empty(), values::contradicts(&shown, &value))
     };
+    if is_doubtful && field.kind == Kind::Text {
+        recorder.troubles.doubt(format!(
+            "the field {:?} prints as a viewer shows it, but holds another value; fill it in again",
+            field.name()
+        ));
+    }
     if !is_current {
         recorder.builder.take_back_to(items);
         recorder.runs.end();

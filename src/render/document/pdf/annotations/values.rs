@@ -123,8 +123,8 @@ impl Look {
     }
 }
 
-/// Whether a field surely shows something else than its value. The order and the punctuation may be
-/// the appearance's own.
+/// Whether a field surely shows something else than its value. The order of its letters and its
+/// punctuation may be the appearance's own.
 pub fn contradicts(shown: &str, value: &str) -> bool {
     if shown.trim().is_empty() || shown.contains(char::REPLACEMENT_CHARACTER) {
         return false;
@@ -132,9 +132,27 @@ pub fn contradicts(shown: &str, value: &str) -> bool {
     let count = |text: &str, wanted: char| text.matches(wanted).count();
     // Scripts from Hebrew on may be shown in other forms than they are typed in.
     let mut wanted = value.chars().filter(|c| c.is_alphanumeric() && *c < '\u{590}');
+    let has_other_numbers = match value.trim().parse::<f64>() {
+        Ok(_) => amount(value) != amount(shown),
+        // Right-to-left text is shown in another order than it is typed in.
+        Err(_) => value.chars().all(|c| c < '\u{590}') && digits(shown) != digits(value),
+    };
     value.trim().is_empty()
-        || (value.trim().parse::<f64>().is_ok() && amount(value) != amount(shown))
+        || has_other_numbers
         || wanted.any(|c| count(shown, c) < count(value, c))
+}
+
+/// Whether a script cannot have made what is shown from a value that is a number. It may round it,
+/// or make a percentage of it.
+pub fn is_other_amount(shown: &str, value: &str) -> bool {
+    let Ok(number) = value.trim().parse::<f64>() else { return false };
+    let shown = digits(shown);
+    let Ok(shown) = shown.parse::<f64>() else { return false };
+    !(0..=8).any(|decimals| (number.abs() * 10f64.powi(decimals) - shown).abs() <= 0.501)
+}
+
+fn digits(text: &str) -> String {
+    text.chars().filter(char::is_ascii_digit).collect()
 }
 
 /// The digits before and after the decimal mark, however the number is punctuated.
@@ -170,5 +188,17 @@ mod tests {
         for (shown, value) in [("EUR 149,90", "149.9"), ("1,200.00", "1200"), ("Rye", "Rye\r")] {
             assert!(!contradicts(shown, value), "{shown}");
         }
+        assert!(contradicts("12 pizzas", "2 pizzas") && contradicts("Table 21", "Table 12"));
+    }
+
+    #[test]
+    fn a_script_may_round_an_amount_but_not_change_it() {
+        for (shown, value) in
+            [("$1,200.00", "1200"), ("3,33", "3.3333"), ("19%", "0.19"), ("", "5")]
+        {
+            assert!(!is_other_amount(shown, value), "{shown}");
+        }
+        assert!(is_other_amount("0.00", "149.90") && is_other_amount("139.90", "149.9"));
+        assert!(!is_other_amount("21 Dec 2026", "2026-12-21"));
     }
 }

@@ -75,9 +75,7 @@ impl<'a> Audit<'a> {
                     .fonts
                     .push((NamedFont { fonts: own.fonts.clone(), name: name.clone() }, font)),
                 Some(_) => {}
-                None if own.fonts.get_ref(name).is_some() => {
-                    troubles.report(Trouble::Lost("has lost a font"))
-                }
+                None if own.fonts.get_ref(name).is_some() => troubles.report(Trouble::UnreadFont),
                 None if scopes.iter().any(|outer| outer.fonts.get::<Dict<'_>>(name).is_some()) => {
                     troubles.report(Trouble::Beyond("a font from outside its form"))
                 }

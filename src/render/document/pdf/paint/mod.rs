@@ -69,7 +69,8 @@ pub fn paint(
             }
         })
     };
-    let (own, other) = if view.height > rows { cores::both(work, work) } else { (work(), Some(())) };
+    let (own, other) =
+        if view.height > rows { cores::both(work, work) } else { (work(), Some(())) };
     own.and(other)?;
     Some(Grey::new(view.width, view.height, pixels))
 }
