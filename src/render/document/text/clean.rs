@@ -41,11 +41,17 @@ fn without_escapes(text: &str) -> String {
 
 /// A move along the line parts two columns, and without it their numbers would run together.
 fn columns_skipped(escape: &str, before: &str) -> Option<usize> {
-    let count = |end: char| {
-        escape.strip_prefix('[')?.strip_suffix(end)?.parse::<u8>().ok().map(usize::from)
+    let (numbers, kind) =
+        escape.strip_prefix('[')?.split_at_checked(escape.len().checked_sub(2)?)?;
+    let number = |text: &str| if text.is_empty() { Some(1) } else { text.parse::<u8>().ok() };
+    let column = match kind {
+        "C" => return number(numbers).map(usize::from),
+        "G" | "`" => number(numbers)?,
+        "H" | "f" => number(numbers.split_once(';')?.1)?,
+        _ => return None,
     };
     let line = before.chars().rev().take(256).take_while(|c| !"\n\r\x0c".contains(*c));
-    count('C').or_else(|| count('G')?.checked_sub(line.count() + 1))
+    usize::from(column).checked_sub(line.count() + 1)
 }
 
 /// The length of what follows an escape character, by the grammar of ECMA-48.

@@ -113,7 +113,8 @@ pub(super) fn fields(cells: &[Cell<'_>]) -> Vec<Range<usize>> {
         if run[0].is_blank() {
             gap += width_of(run);
         } else {
-            let stands_alone = run[0].is_border() || (run[0].is_ruling() && run.len() > 3);
+            let is_leader = run[0].is_ruling() && run.len() > 3 && !is_mask(&cells[start..]);
+            let stands_alone = run[0].is_border() || is_leader;
             match fields.last_mut() {
                 Some(field) if is_open && gap < 2 && !stands_alone => field.end = end,
                 _ => fields.push(start..end),
@@ -123,6 +124,13 @@ pub(super) fn fields(cells: &[Cell<'_>]) -> Vec<Range<usize>> {
         start = end;
     }
     fields
+}
+
+/// Whether these begin with the hidden part of a card's number, such as `****1234`.
+fn is_mask(cells: &[Cell<'_>]) -> bool {
+    let hidden = cells.iter().take(16).take_while(|cell| matches!(cell.text, "*" | "#")).count();
+    let rest = cells[hidden..].split(|cell| cell.is_blank()).next().unwrap_or_default();
+    rest.len() >= 2 && rest.iter().all(|cell| cell.base().is_ascii_digit())
 }
 
 /// Where the sum of money starts that these cells end with, such as `-1 209.75 €`.

@@ -47,6 +47,7 @@ fn line_ends_escapes_and_padding_leave_no_trace() {
         &b"Tea\t2.50\r\nBun\t1.20\r\n\x1a"[..],
         b"Tea\t2.50\rBun     1.20",
         b"Tea\x1b[9G2.50\nBun\x1b[5C1.20\n",
+        b"Tea    \x1b[C2.50\nBun\x1b[2;9H1.20\n",
         b"\x1bPTea\t2.50\nBun\x07\t1.20\x08/\n",
         b"Tea\t2.50\r\r\nBun\t1.20\r\r\n",
         b"Tea\t2.50\n\rBun\t1.20\n\r",
@@ -142,6 +143,13 @@ fn a_right_to_left_receipt_has_one_direction_and_one_column_of_prices() {
 
     let mut text = set(&format!("{rows}Thank you, and please call again soon"), WIDE, &[]);
     assert_eq!(inked_cells(&mut text, 11..48)[..4], [Some((12, 15)); 4]);
+}
+
+#[test]
+fn a_masked_card_number_keeps_its_order_on_a_right_to_left_receipt() {
+    let fields = |text| line::fields(&Vec::from_iter(line::Cell::all_of(text, Style::default())));
+    assert_eq!(fields("VISA 4580****1234").len(), 1);
+    assert_eq!(fields("Total******12.50").len(), 3);
 }
 
 #[test]
