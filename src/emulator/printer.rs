@@ -102,6 +102,11 @@ impl Printer {
         }
     }
 
+    /// Prints the line that waits, if there is one.
+    pub fn finish_line(&mut self) {
+        self.engine.carriage.finish_line();
+    }
+
     /// Forgets all but its flash memory, as when it is switched off and on.
     pub fn restart(&mut self) {
         (self.is_deselected, self.is_recording) = (false, false);

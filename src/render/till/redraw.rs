@@ -27,6 +27,7 @@ struct Reader {
     length: Mm,
     before: Vec<Signal>,
     after: Vec<Signal>,
+    on_labels: bool,
 }
 
 /// `fit_picture` shrinks a picture that is wider than the head, as any document would be.
@@ -80,14 +81,26 @@ impl Reader {
             length: Mm(0.0),
             before: Vec::new(),
             after: Vec::new(),
+            on_labels: options.on_labels(),
         }
     }
 
     /// Stops as soon as the stream needs a wider head, and gives that.
     fn read(&mut self, stream: &[u8]) -> Result<Option<Dots>, Failure> {
+        let mut has_left_label = false;
         for framed in commands(Dialect::Epson, stream) {
+            // Not at once, so that a cut that follows is still that label's.
+            if framed.command.makes_ink() && std::mem::take(&mut has_left_label) {
+                self.tear_off();
+            }
             let pulses = self.printer.drawer_pulses();
             self.printer.take(framed.bytes);
+            let seeks = framed.command == Command::SeekLabel
+                || (framed.command == Command::FormFeed && self.on_labels);
+            if seeks {
+                self.printer.finish_line();
+                has_left_label = self.on_labels;
+            }
             if let Some(wider) = self.wider_head() {
                 return Ok(Some(wider));
             }

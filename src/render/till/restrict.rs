@@ -9,6 +9,8 @@ use crate::model::Dialect;
 pub struct Allowed {
     pub drawer: bool,
     pub flash: bool,
+    /// Whether an image or a code may spell what is not allowed, as when it is only redrawn.
+    pub any_data: bool,
 }
 
 const DRAWER: &str = "a drawer pulse is left out: allow_drawer is off";
@@ -41,8 +43,8 @@ impl Allowed {
         for Framed { command, bytes } in commands(dialect, stream) {
             let (start, dots) = (kept.len(), bytes.len() - command.image_bytes());
             kept.extend_from_slice(bytes);
-            let mut objection = self.objection(&command);
-            for at in 1..bytes.len() {
+            let mut objection = self.objection(dialect, &command);
+            for at in (1..bytes.len()).filter(|_| !self.any_data) {
                 // Only a sequence in an image can be read as running on into the next command.
                 let seen = if at >= dots { &rest[at..] } else { &bytes[at..] };
                 match self.objection_to_start(dialect, seen) {
@@ -66,10 +68,12 @@ impl Allowed {
         (kept != stream).then_some(kept)
     }
 
-    fn objection(self, command: &Command<'_>) -> Option<&'static str> {
+    fn objection(self, dialect: Dialect, command: &Command<'_>) -> Option<&'static str> {
         match command {
             _ if command.opens_drawer() && !self.drawer => Some(DRAWER),
             _ if command.alters_printer() && !self.flash => Some(FLASH),
+            // An Epson only chooses a sheet by it. An HPRT stores it, and waits for labels from then on.
+            Command::PaperType(_) if dialect == Dialect::Hprt && !self.flash => Some(FLASH),
             // A maker's own command may do anything.
             Command::Unknown(_) if !self.flash => Some(UNKNOWN),
             // It could finish a real-time pulse that the command before it began.
@@ -96,14 +100,15 @@ mod tests {
     use super::*;
     use crate::testing::seeded;
 
-    const NOTHING: Allowed = Allowed { drawer: false, flash: false };
+    const NOTHING: Allowed = Allowed { drawer: false, flash: false, any_data: false };
 
     #[test]
     fn only_what_is_not_allowed_is_taken_out() {
         let (text, pulse, logo) =
             (&b"\x1b@Soup\n"[..], &b"\x1bp\0\x19\xfa"[..], &b"\x1cq\x01\x01\0\x01\0ABCDEFGH"[..]);
         let stream = [text, pulse, logo, b"\x10\x14\x01\0\x01"].concat();
-        let left = |drawer, flash| restrict(Dialect::Epson, &stream, Allowed { drawer, flash });
+        let left =
+            |drawer, flash| restrict(Dialect::Epson, &stream, Allowed { drawer, flash, ..NOTHING });
         assert_eq!(left(true, true), stream);
         assert_eq!(left(false, true), [text, logo].concat());
         assert_eq!(left(true, false), [text, pulse, b"\x10\x14\x01\0\x01"].concat());
@@ -120,6 +125,21 @@ mod tests {
     }
 
     #[test]
+    fn a_bar_code_whose_digits_spell_a_pulse_stays_where_it_is_redrawn() {
+        let code =
+            Command::Barcode { kind: 73, data: b"{C\x14\x1a\x0c\x10\x14\x01\x1e" }.to_bytes();
+        assert_eq!(restrict(Dialect::Epson, &code, Allowed { any_data: true, ..NOTHING }), code);
+        assert_eq!(restrict(Dialect::Epson, &code, NOTHING), b"");
+    }
+
+    #[test]
+    fn a_paper_type_is_taken_out_where_it_would_be_stored() {
+        let stream = b"\x1bc0\x01Soup\n";
+        assert_eq!(restrict(Dialect::Hprt, stream, NOTHING), b"Soup\n");
+        assert_eq!(restrict(Dialect::Epson, stream, NOTHING), stream);
+    }
+
+    #[test]
     fn a_short_pulse_is_not_completed_behind_its_back() {
         assert_eq!(restrict(Dialect::Epson, b"Soup\n\x1bp\0", NOTHING), b"Soup\n");
     }
@@ -132,7 +152,7 @@ mod tests {
             stream in proptest::collection::vec(proptest::sample::select(&b"\x10\x14\x01\x1b\x1dp\0J*h"[..]), 0..40),
             flash: bool,
         ) {
-            let left = restrict(Dialect::Epson, &stream, Allowed { drawer: false, flash });
+            let left = restrict(Dialect::Epson, &stream, Allowed { flash, ..NOTHING });
             prop_assert!(!left.windows(3).any(|bytes| bytes == b"\x10\x14\x01"));
             prop_assert!(!commands(Dialect::Epson, &left).any(|framed| framed.command.opens_drawer()));
         }

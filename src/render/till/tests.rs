@@ -124,6 +124,17 @@ fn cuts_and_pulses_are_the_tills_and_copies_open_the_drawer_once() {
 }
 
 #[test]
+fn a_feed_to_the_next_label_ends_a_label_or_on_a_roll_a_line() {
+    let settings = [("Commands", "Redraw"), ("MediaType", "Gap")];
+    for stream in [&b"A\x1d\x0cB\x1d\x0c"[..], b"A\x0cB\n", b"\x1bLA\x0c\x1bLB\x0c"] {
+        let sent = rendered("bixolon-spp-r200ii", &settings, stream);
+        let sent = commands(profile("bixolon-spp-r200ii").dialect, &sent);
+        assert_eq!(sent.filter(|framed| framed.command == Command::FormFeed).count(), 2);
+    }
+    assert_eq!(ink(&redrawn("wtp", &[], b"A\x1d\x0cB\n")), ink(&redrawn("wtp", &[], b"A\nB\n")));
+}
+
+#[test]
 fn a_beep_becomes_the_models_own() {
     let beep = |model| rendered(model, &[("Commands", "Redraw")], b"\x1bB\x01\x01");
     assert_eq!(beep("epson-tm-t88v"), b"\x1b(A\x03\0\x61\x01\x01");
