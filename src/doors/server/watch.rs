@@ -69,11 +69,13 @@ impl Watch {
         }
     }
 
-    /// Asks for a look if the last is older than `age`. Tells whether one is on its way.
-    pub fn want_look(&mut self, age: Duration, is_mobile: bool) -> bool {
-        let thinned = |doublings: u32| (MOBILE_FRESH * (1 << doublings.min(12))).min(RAREST_LOOK);
+    /// Asks for a look if the last is older than `age`. A mobile printer's may be as old as
+    /// `mobile_age`. Tells whether one is on its way.
+    pub fn want_look(&mut self, age: Duration, mobile_age: Option<Duration>) -> bool {
+        let oldest = mobile_age.unwrap_or(age).min(RAREST_LOOK);
+        let thinned = |doublings: u32| (MOBILE_FRESH * (1 << doublings.min(12))).min(oldest);
         let good_for = match self.status.obstacle() {
-            _ if !is_mobile || !self.status.connected => age,
+            _ if mobile_age.is_none() || !self.status.connected => age,
             Some(_) => thinned(self.calm_looks / STOPPED_LOOKS),
             None => thinned(self.calm_looks),
         };
@@ -134,24 +136,29 @@ mod tests {
     use crate::command::reply::Reason;
 
     /// Whether it looks again 20 s after ten looks that all found the same.
-    fn looks_again(is_mobile: bool, connected: bool, reason: Option<Reason>) -> bool {
+    fn looks_again(mobile_age: Option<Duration>, connected: bool, reason: Option<Reason>) -> bool {
         let mut watch = Watch::new(false);
         let reasons = reason.into_iter().collect();
         watch.note(&Status { connected, reasons, ..Status::default() }, None);
         (0..10).for_each(|_| watch.looked(Duration::ZERO));
         watch.known_at = Instant::now().checked_sub(Duration::from_secs(20));
-        watch.want_look(MOBILE_FRESH, is_mobile)
+        watch.want_look(MOBILE_FRESH, mobile_age)
     }
 
     #[test]
     fn a_client_that_keeps_asking_does_not_keep_a_mobile_printer_awake() {
-        assert!(!looks_again(true, true, None));
-        assert!(looks_again(false, true, None));
+        assert!(!looks_again(Some(Duration::MAX), true, None));
+        assert!(looks_again(None, true, None));
+    }
+
+    #[test]
+    fn a_till_is_told_a_mobile_printers_present_state() {
+        assert!(looks_again(Some(Duration::from_secs(5)), true, None));
     }
 
     #[test]
     fn a_mobile_printer_is_soon_seen_to_be_switched_on_or_refilled() {
-        assert!(looks_again(true, false, Some(Reason::Offline)));
-        assert!(looks_again(true, true, Some(Reason::MediaEmpty)));
+        assert!(looks_again(Some(Duration::MAX), false, Some(Reason::Offline)));
+        assert!(looks_again(Some(Duration::MAX), true, Some(Reason::MediaEmpty)));
     }
 }

@@ -148,6 +148,15 @@ fn saving_freezes_only_what_was_changed_and_a_reset_undoes_that() {
     browser.photograph("labels");
     browser.click("#reset");
     browser.await_text("58 mm roll");
+
+    // A label's size that is left as it was shown holds too, for a page of another size.
+    browser.click("#settings");
+    browser.click("select[name=MediaType] option[value=Gap]");
+    browser.click("#save");
+    browser.await_text("50 x 30 mm labels");
+    let id = server.print("till", &pdf::receipt());
+    server.await_end("till", id);
+    assert!(printer.receipt(1).height() < 2 * 30 * 8);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use super::{MODEL, codes_printed, configure, numbered, serving};
 use crate::support::printer::VirtualPrinter;
 use crate::support::server::*;
-use crate::support::{Scratch, pdf};
+use crate::support::{Run, Scratch, pdf};
 
 const CARD: &str = "om_card_54x86mm";
 
@@ -42,6 +42,23 @@ fn a_phones_scaling_to_a4_is_no_choice_and_a_layout_or_an_offset_is() {
         let message = server.await_end("till", id).all("job-state-message").concat();
         assert_eq!(printer.receipt(id as usize), scratch.preview("a.pdf", MODEL, options));
         assert_eq!(message.contains("hard to read"), id == 2, "{message}");
+    }
+}
+
+#[test]
+fn a_printer_that_is_mounted_upside_down_stays_so_for_a_phone() {
+    let (scratch, printer, server) = serving("", "options.orientation-requested = 6");
+    scratch.write("a.pdf", pdf::receipt());
+    scratch
+        .command("gs")
+        .args(["-q", "-sDEVICE=pwgraster", "-r203", "-o", "a.pwg", "a.pdf"])
+        .succeeds();
+    let portrait = job().field(0x23, "orientation-requested", 3_i32.to_be_bytes());
+    for (number, file) in [(1, "a.pdf"), (2, "a.pwg")] {
+        server.ask(&portrait, &scratch.read(file)).ok();
+        let turned = scratch.preview(file, MODEL, "-o orientation-requested=6");
+        assert_eq!(printer.receipt(number), turned);
+        assert_ne!(turned, scratch.preview(file, MODEL, ""));
     }
 }
 

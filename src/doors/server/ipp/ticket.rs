@@ -6,7 +6,7 @@ use super::message::{Attribute, JOB_GROUP, Message, Value, one, tag};
 use crate::doors::server::job::Settings;
 use crate::doors::server::queue::Queue;
 use crate::graphics::units::Mm;
-use crate::options::{Cut, Entry, Group, JobOptions, MediaSize, TABLE, taken_by};
+use crate::options::{Cut, Entry, Group, JobOptions, MediaSize, Orientation, TABLE, taken_by};
 
 /// The values of `finishings` and of `finishing-template`.
 pub const FINISHINGS: [(i32, &str, Cut); 6] = [
@@ -101,6 +101,11 @@ fn is_on_sheet(request: &Message) -> bool {
     request.attributes(JOB_GROUP).filter_map(size_in).any(|size| size.width >= NARROWEST_SHEET)
 }
 
+fn is_portrait(attribute: &Attribute) -> bool {
+    attribute.name == "orientation-requested"
+        && attribute.values.first().and_then(Value::as_number) == Some(3)
+}
+
 fn size_in(attribute: &Attribute) -> Option<MediaSize> {
     let value = attribute.values.first()?;
     let side =
@@ -120,6 +125,7 @@ pub fn read(request: &Message, queue: &Queue) -> (Settings, Vec<Attribute>) {
     let (profile, defaults) = (queue.profile(), queue.default_options());
     let (mut settings, mut ignored) =
         ([client_language(request, queue), queue.defaults()].concat(), Vec::new());
+    let is_upside_down = defaults.orientation == Orientation::ReversePortrait;
     // Tillroll's own attributes are the more exact, so they come last.
     let (own, standard): (Vec<_>, Vec<_>) =
         request.attributes(JOB_GROUP).partition(|attribute| attribute.name.starts_with(OWN_PREFIX));
@@ -137,6 +143,8 @@ pub fn read(request: &Message, queue: &Queue) -> (Settings, Vec<Attribute>) {
                 .map(|word| vec![(entry.name, own_word(&word))]),
             // It says how the page goes on that sheet, and nobody chose it for the roll.
             None if attribute.name == "print-scaling" && is_on_sheet(request) => Some(Vec::new()),
+            // Clients send it with every job, and do not know how the printer is mounted.
+            None if is_portrait(attribute) && is_upside_down => Some(Vec::new()),
             None => translate(attribute, &defaults),
         };
         match changes.filter(|changes| JobOptions::with(&profile, changes.iter().cloned()).is_ok())

@@ -25,16 +25,24 @@ use crate::process::failure::Failure;
 pub struct Urgency {
     /// What is older than this is looked at again.
     age: Duration,
+    /// The same at most, for a printer that each look keeps awake.
+    mobile_age: Duration,
     /// How long the client waits for that.
     patience: Duration,
 }
 
 impl Urgency {
-    pub const DISPLAY: Self =
-        Self { age: Duration::from_secs(1), patience: Duration::from_millis(500) };
+    pub const DISPLAY: Self = Self {
+        age: Duration::from_secs(1),
+        mobile_age: Duration::MAX,
+        patience: Duration::from_millis(500),
+    };
     /// A till decides by the answer whether to print.
-    pub const TILL: Self =
-        Self { age: Duration::from_millis(100), patience: Duration::from_millis(1500) };
+    pub const TILL: Self = Self {
+        age: Duration::from_millis(100),
+        mobile_age: Duration::from_secs(5),
+        patience: Duration::from_millis(1500),
+    };
 }
 
 impl Queue {
@@ -175,10 +183,10 @@ impl Queue {
     }
 
     /// Has the worker look at an idle printer, if what is known of it is old, and waits a moment.
-    pub fn freshen(&self, Urgency { age, patience }: Urgency) {
+    pub fn freshen(&self, Urgency { age, mobile_age, patience }: Urgency) {
         let mut state = self.state();
-        let is_mobile = state.is_mobile();
-        if state.due_job().is_none() && state.watch.want_look(age, is_mobile) {
+        let mobile_age = state.is_mobile().then_some(mobile_age);
+        if state.due_job().is_none() && state.watch.want_look(age, mobile_age) {
             self.changed.notify_all();
             if state.watch.last_look_took < patience {
                 drop(

@@ -36,6 +36,7 @@ pub struct Order {
     pub settings: Settings,
     /// The printer's own default.
     pub usual_scaling: String,
+    pub is_upside_down: bool,
     pub slow_link: bool,
     pub allow_raw: bool,
     pub allow_drawer: bool,
@@ -61,7 +62,11 @@ pub fn as_child(order: &str) -> Result<(), Failure> {
         Content::Commands(stream) => vet(stream, &order, &profile, &options)?,
         // The client has turned and scaled a raster already, and says so with every job.
         Content::Document(document) if document.raster_copies().is_some() => {
-            options.orientation = Orientation::Portrait;
+            options.orientation = if order.is_upside_down {
+                Orientation::ReversePortrait
+            } else {
+                Orientation::Portrait
+            };
             options.set(&profile, "print-scaling", &order.usual_scaling)?;
         }
         Content::Document(_) => {}
@@ -104,7 +109,11 @@ fn vet(
     options: &JobOptions,
 ) -> Result<(), Failure> {
     let dialect = till::dialect(profile, options);
-    let allowed = till::Allowed { drawer: order.allow_drawer, flash: order.allow_raw };
+    let allowed = till::Allowed {
+        drawer: order.allow_drawer,
+        flash: order.allow_raw,
+        any_data: options.commands == Commands::Redraw,
+    };
     if !order.is_from_till && !order.allow_raw {
         return Err(Failure::new(QueueError::Raw));
     } else if order.is_reprint {

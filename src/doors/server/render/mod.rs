@@ -21,7 +21,7 @@ use nix::unistd::Pid;
 use super::job::Job;
 use super::queue::Queue;
 use crate::config::Limits;
-use crate::options::taken_by;
+use crate::options::{Orientation, taken_by};
 use crate::process::failure::Failure;
 
 /// The hidden command that the child runs.
@@ -57,6 +57,7 @@ pub fn in_child(
         model: profile.id.clone(),
         settings: taken_by(&profile, job.settings.iter().cloned()),
         usual_scaling: queue.default_options().scaling.to_string(),
+        is_upside_down: queue.default_options().orientation == Orientation::ReversePortrait,
         slow_link: config.uri.is_slow(&profile),
         allow_raw: config.allow_raw,
         allow_drawer: config.allow_drawer,

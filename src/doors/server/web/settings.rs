@@ -81,13 +81,18 @@ pub async fn save(visit: Visit, Form(mut fields): Form<BTreeMap<String, String>>
     let wanted = JobOptions::with(&profile, &fields).map_err(Problem::bad)?;
 
     let configured = visit.queue.configured_options();
+    // The size that is shown for labels holds only once it is stored with them.
+    let takes_up_labels = wanted.on_labels() && !configured.on_labels();
+    let lacks_size = takes_up_labels && configured.media != wanted.media;
     let value = move |name: &str, options: &JobOptions| match entry(name) {
         Some(entry) => Some(entry.value(options)),
         None => label_size(&profile, options).or(options.media).map(MediaSize::name),
     };
     let store = move |stored: &mut BTreeMap<String, String>| {
         for (name, word) in fields {
-            match value(&name, &wanted) == value(&name, &configured) {
+            match value(&name, &wanted) == value(&name, &configured)
+                && !(lacks_size && name == "media")
+            {
                 true => stored.remove(&name),
                 false => stored.insert(name, word),
             };
