@@ -1,5 +1,6 @@
 //! The one path from a document to a printer's bytes, which every door takes.
 
+use crate::command::Command;
 use crate::graphics::bitmap::Bitmap;
 use crate::graphics::units::{Dots, Mm};
 use crate::model::{LabelCommands, Profile, Roll};
@@ -10,7 +11,7 @@ use crate::process::failure::{Cannot, Failure};
 use crate::render::document::{self, Content, DocumentError, Pages, Setting, Source, Text};
 use crate::render::encode::{Encoder, Output, TextWriter};
 use crate::render::halftone::halftone;
-use crate::render::layout::Layout;
+use crate::render::layout::{self, Layout};
 use crate::render::till;
 
 /// What a job came to.
@@ -153,13 +154,19 @@ fn render_text(
     let mut pages: Vec<_> = indices.into_iter().map(|index| writer.page(text, index)).collect();
     let keeps_blanks = options.trim == Trim::None && pages.iter().any(|page| page.has_ink);
     pages.retain(|page| page.has_ink || keeps_blanks);
+    layout::check_copy(pages.iter().map(|page| page.rows.0).sum(), profile.dpi())?;
     let lengths = pages.iter().map(|page| profile.dpi().mm(page.rows).0 + tail(profile, options).0);
     options.check_paper(Mm(lengths.sum()))?;
 
     let rendered = if pages.is_empty() { Rendered::Blank } else { Rendered::Pages };
     let mut encoder = Encoder::new(profile, options, pages.len(), output);
     pages.into_iter().try_for_each(|page| encoder.written_page(page.commands))?;
-    encoder.finish().map(|()| rendered)
+    encoder.finish()?;
+    if rendered == Rendered::Pages {
+        // A till's stream that comes next may count on the printer's own font and tables.
+        output(&Command::Initialize.to_bytes(), 0)?;
+    }
+    Ok(rendered)
 }
 
 /// glibc gives large blocks back at once, and each drawing then faults its memory in anew. It

@@ -97,6 +97,21 @@ fn holds(stream: &[u8], part: &[u8]) -> bool {
 }
 
 #[test]
+fn a_job_in_the_printers_font_leaves_no_table_in_force() {
+    assert!(in_printers_font("generic-80", "£5").ends_with(b"\x1b@"));
+}
+
+#[test]
+fn a_job_in_the_printers_font_has_the_same_longest_copy() {
+    let profile = profile("generic-80");
+    let options = JobOptions::with(&profile, [("Font", "Printer")]).unwrap();
+    let text = ("Tea\n".repeat(60) + "\x0c").repeat(1000);
+    let content = job::open(Source::from_bytes(text.into()), &profile, &options).unwrap();
+    let refusal = job::render_to_bytes(content, &profile, &options).unwrap_err();
+    assert!(refusal.to_string().contains("200 m"), "{refusal}");
+}
+
+#[test]
 fn the_printers_font_switches_tables_by_the_models_own_numbers() {
     let cases: [(&str, &str, &[u8]); 6] = [
         ("bixolon-srp-q302", "é 4 € Да", b"\x1bt\x10\xe9 4 \x80 \x1bt\x11\x84\xa0\n"),

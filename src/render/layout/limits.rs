@@ -71,6 +71,11 @@ pub fn check_copy(rows: usize, dpi: Dpi) -> Result<(), DocumentError> {
     }
 }
 
+/// How many pages a copy may have, if they go on like the `pages` that take `rows`.
+pub fn pages_allowed(pages: usize, rows: usize, dpi: Dpi) -> usize {
+    dpi.dots(LONGEST_COPY).0 / (rows / pages).max(1)
+}
+
 pub fn check_page(rows: usize, dpi: Dpi) -> Result<(), DocumentError> {
     if dpi.mm(Dots(rows)).0 > MediaSize::LONGEST.0 * 1.01 {
         return Err(too_long("an enlarged page", MediaSize::LONGEST));

@@ -28,6 +28,7 @@ mod turn;
 use std::collections::VecDeque;
 
 use arrange::Planned;
+pub use limits::check_copy;
 use stash::Stash;
 use stock::Stock;
 use survey::{Aim, Survey, Surveyor};
@@ -49,6 +50,8 @@ const JOIN: Mm = Mm(1.5);
 const SPARE_ROWS: f64 = 64.0;
 /// Smaller text is hard to read from thermal paper. In points.
 const SMALL_TEXT: f64 = 4.9;
+/// So many pages are surveyed in a moment.
+const FEW_PAGES: usize = 16;
 
 pub struct Layout<'a> {
     pages: &'a mut dyn Pages,
@@ -80,6 +83,11 @@ fn aim(options: &JobOptions, kind: PageKind) -> Aim {
         LayoutMode::Auto if !is_chosen && kind != PageKind::Text => Aim::Fit,
         _ => Aim::Keep,
     }
+}
+
+/// In rows.
+fn length_of<'a>(planned: impl IntoIterator<Item = &'a Planned>) -> usize {
+    planned.into_iter().map(|(_, arrangement)| arrangement.length).sum()
 }
 
 impl<'a> Layout<'a> {
@@ -114,7 +122,7 @@ impl<'a> Layout<'a> {
         for (_, arrangement) in &layout.planned {
             limits::check_page(arrangement.length, stock.dpi)?;
         }
-        limits::check_copy(layout.rows(), stock.dpi)?;
+        limits::check_copy(length_of(&layout.planned), stock.dpi)?;
         layout.warn(aim);
         Ok(Some(layout))
     }
@@ -143,11 +151,11 @@ impl<'a> Layout<'a> {
         };
         let joins =
             2.0 * JOIN.0 * self.count.saturating_sub(1) as f32 * f32::from(self.is_joined());
-        Mm(self.stock.dpi.mm(Dots(self.rows())).0 + joins + tail.0 * receipts as f32)
+        Mm(self.stock.dpi.mm(Dots(length_of(&self.planned))).0 + joins + tail.0 * receipts as f32)
     }
 
-    fn rows(&self) -> usize {
-        self.planned.iter().map(|(_, arrangement)| arrangement.length).sum()
+    fn is_rearranged(&self) -> bool {
+        self.planned.iter().any(|(_, page)| page.parts.len() > 1)
     }
 
     /// Whether the pages make one receipt.
@@ -168,7 +176,7 @@ impl<'a> Layout<'a> {
             is_only_page: indices.len() == 1,
             all_ink: None,
         };
-        let mut least = 0.0;
+        let (mut least, mut next_check) = (0.0, FEW_PAGES);
         for &index in indices {
             let survey = surveyor.survey(index)?;
             let ink = survey.ink.filter(|_| !Turn::from(options.orientation).is_sideways());
@@ -178,6 +186,12 @@ impl<'a> Layout<'a> {
             // Only a job that trims nothing wants the paper of a blank page.
             if survey.ink.is_some() || (options.trim == Trim::None && !options.on_labels()) {
                 self.surveys.push(survey);
+            }
+            // Fitted pages are several times as long as shrunk ones.
+            if aim == Aim::Fit && !options.on_labels() && self.surveys.len() >= next_check {
+                let rows = length_of(&arrange::arrange(&self.surveys, aim, options, &stock));
+                limits::check_copy(rows, stock.dpi)?;
+                next_check = FEW_PAGES + limits::pages_allowed(self.surveys.len(), rows, stock.dpi);
             }
         }
         Ok(())
@@ -222,11 +236,11 @@ impl<'a> Layout<'a> {
     }
 
     fn warn(&self, aim: Aim) {
-        let parts = || {
-            self.planned.iter().flat_map(|(_, page)| &page.parts).filter(|part| part.scale < 1.0)
-        };
+        let parts = || self.planned.iter().flat_map(|(_, page)| &page.parts);
+        // Small print is its author's choice, but a wide screenshot has no size until it gets ours.
+        let is_picture = self.pages.kind() == PageKind::Picture;
         let sizes = parts()
-            .filter(|part| part.scale < 0.95)
+            .filter(|part| part.scale < 0.95 || (is_picture && self.is_rearranged()))
             .filter_map(|part| Some(self.stock.points(part.em? * part.scale)));
         let smallest = sizes.fold(f64::INFINITY, f64::min);
         if smallest < SMALL_TEXT {
@@ -239,8 +253,9 @@ impl<'a> Layout<'a> {
                 }
                 _ => format!("a page laid out for {width:.0} mm, or larger type, would help"),
             };
-            log::warn!("some text is shrunk to {smallest:.1} pt, which is hard to read; {help}");
-        } else if let Some(part) = parts().next().filter(|_| self.options.scaling == Scaling::None)
+            log::warn!("some text prints at {smallest:.1} pt, which is hard to read; {help}");
+        } else if let Some(part) =
+            parts().find(|part| part.scale < 1.0).filter(|_| self.options.scaling == Scaling::None)
         {
             log::warn!("the ink is shrunk to {:.0}%, so that none is clipped", part.scale * 100.0);
         }

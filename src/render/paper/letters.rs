@@ -10,7 +10,11 @@ pub fn in_lines(blobs: &[Blob], tallest: usize) -> Vec<Rect> {
     let marks: Vec<Rect> = marks.map(|blob| blob.bounds).collect();
     let along = side_by_side(marks.iter().copied().map(Rect::flipped).collect());
     let across = side_by_side(marks);
-    if across.len() >= along.len() { across } else { along.into_iter().map(Rect::flipped).collect() }
+    if across.len() >= along.len() {
+        across
+    } else {
+        along.into_iter().map(Rect::flipped).collect()
+    }
 }
 
 /// Like a letter or a word, and neither a speck nor a line.

@@ -62,7 +62,7 @@ fn small_text_is_warned_of_once_with_its_size() {
     assert!(!said("").contains("warning"));
     let warning = said("-o Layout=Page");
     assert_eq!(warning.matches("hard to read").count(), 1, "{warning}");
-    assert!(warning.contains("shrunk to 4.") && warning.contains("Layout=Auto"), "{warning}");
+    assert!(warning.contains("prints at 4.") && warning.contains("Layout=Auto"), "{warning}");
 }
 
 #[test]

@@ -11,7 +11,7 @@ mod series;
 pub use mark::{Kind, Lies, Mark, bounds, count, em, has_text};
 use scan::Blob;
 
-use super::measure::{overlap};
+use super::measure::overlap;
 use crate::graphics::geometry::{Edges, Point, Rect};
 use crate::graphics::grey::{Grey, NEAR_WHITE};
 

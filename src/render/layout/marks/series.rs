@@ -2,7 +2,7 @@
 
 use super::mark::{self, Kind, Lies, Mark};
 use crate::graphics::geometry::Rect;
-use crate::render::layout::measure::{near};
+use crate::render::layout::measure::near;
 
 const FEWEST_BARS: usize = 14;
 const FEWEST_DASHES: usize = 8;
