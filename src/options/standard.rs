@@ -84,7 +84,9 @@ pub(super) fn apply(
             // CUPS lets `media` list a size, a type and a tray.
             let size = list_items(value).find_map(MediaSize::parse);
             let kind = list_items(value).find(|word| MediaType::from_word(word).is_some());
-            if size.is_none() && kind.is_none() {
+            let is_size =
+                |word: &str| word.contains(|c: char| c.is_ascii_digit()) && word.contains('x');
+            if size.is_none() && (kind.is_none() || list_items(value).any(is_size)) {
                 return Err(bad("media", "a size of 10 mm to 20 m, such as 50x30, 4x6in or A4"));
             }
             kind.map_or(Ok(()), |kind| options.set(profile, "MediaType", kind))?;
@@ -201,7 +203,7 @@ mod tests {
             assert_eq!(with("media", value).unwrap().media.unwrap().name(), "50.8x25.4mm");
         }
         assert!(with("media", "50,8x25,4,Gap").unwrap().on_labels());
-        assert!(with("media", "80x10,000mm").is_err());
+        assert!(with("media", "80x10,000mm").is_err() && with("media", "50x3,Gap").is_err());
         assert_eq!(with("cpi", "16,5").unwrap().reading.cpi, Some(16.5));
     }
 

@@ -12,7 +12,8 @@ use crate::process::failure::Failure;
 /// Options that mean something to CUPS's own filters, with the value that asks for nothing.
 const NOT_DONE: [(&str, &str); 3] =
     [("number-up", "1"), ("mirror", "false"), ("page-border", "none")];
-const MARGINS: [&str; 4] = ["page-left", "page-top", "page-right", "page-bottom"];
+const SENT_BY_KDE: [&str; 5] =
+    ["page-left", "page-top", "page-right", "page-bottom", "outputorder"];
 
 pub fn read(invocation: &Invocation, profile: &Profile) -> Result<JobOptions, Failure> {
     let mut options = JobOptions::new(profile);
@@ -57,9 +58,9 @@ fn is_harmless(invocation: &Invocation, error: &OptionError) -> bool {
 }
 
 /// GTK, Qt and LibreOffice lay the page out themselves, and send no scaling and no turn. KDE's
-/// viewers add `fit-to-page` to every job, along with the dialog's four margins.
+/// viewers add `fit-to-page` to every job, along with the dialog's margins and page order.
 fn is_dialogs_default(invocation: &Invocation, name: &str) -> bool {
-    name == "fit-to-page" && MARGINS.iter().all(|margin| invocation.option(margin).is_some())
+    name == "fit-to-page" && SENT_BY_KDE.iter().all(|other| invocation.option(other).is_some())
 }
 
 /// The format that the sender asked for, where that decides how a file is read. CUPS's own guess
@@ -155,10 +156,11 @@ mod tests {
 
     #[test]
     fn what_dialogs_send_with_every_job_chooses_no_scaling_and_no_turn() {
+        let margins = "page-left=0 page-top=0 page-right=0 page-bottom=0";
         for sent in [
             "PageSize=A4 number-up=1 orientation-requested=3 print-scaling=auto",
             "media=A4 sides=one-sided nolandscape",
-            "portrait page-left=10 page-top=10 page-right=10 page-bottom=10 fit-to-page",
+            &format!("portrait outputorder=normal Collate=True {margins} fit-to-page"),
         ] {
             let options = options("", sent).unwrap();
             assert_eq!(
@@ -167,6 +169,6 @@ mod tests {
                 "{sent}"
             );
         }
-        assert_eq!(options("", "fit-to-page").unwrap().scaling, Scaling::Fit);
+        assert_eq!(options("", &format!("{margins} fit-to-page")).unwrap().scaling, Scaling::Fit);
     }
 }

@@ -36,9 +36,14 @@ pub fn is_current(ppd: &str, profile: &Profile) -> bool {
 /// The model's present PPD, with the defaults of `old` as far as it still offers them.
 pub fn updated(old: &str, profile: &Profile) -> String {
     let new = generate(profile);
+    let stated = |option: &str| Some(defaults(old).find(|(name, _)| *name == option)?.1);
     let kept = |name: &str| {
         let option = if SIZE_KEYS.contains(&name) { "PageSize" } else { name };
-        let (_, value) = defaults(old).find(|(name, _)| *name == option)?;
+        let value = match option {
+            // A model that had one roll named it only in its page size.
+            "PaperWidth" => stated(option).or_else(|| Some(stated("PageSize")?.split_once('x')?.0)),
+            _ => stated(option),
+        }?;
         let is_size = option == "PageSize";
         if new.contains(&format!("\n*{option} {value}/"))
             || (is_size && value.starts_with("Custom."))
@@ -46,7 +51,10 @@ pub fn updated(old: &str, profile: &Profile) -> String {
             return Some(value.to_owned());
         }
         let size = MediaSize::parse(value).filter(|_| is_size);
-        if size.is_none() && new.contains(&format!("\n*OpenUI *{name}/")) {
+        if size.is_none()
+            && stated(option).is_some()
+            && new.contains(&format!("\n*OpenUI *{name}/"))
+        {
             log::warn!("the default {name}={value} is no longer offered, and is dropped");
         }
         size.map(|size| format!("Custom.{}", size.name()))
@@ -79,6 +87,14 @@ mod tests {
             ["Page", "2", "180dpi", "Auto"]
         );
         assert!(is_current(&new, &wtp) && !is_current(old, &wtp));
+    }
+
+    #[test]
+    fn a_queue_that_had_no_choice_of_rolls_keeps_the_one_it_had() {
+        for (size, width) in [("83x297mm", "83"), ("A4", "80"), ("50x30mm", "80")] {
+            let new = updated(&format!("*DefaultPageSize: {size}\n"), &profile("bixolon-srp-s300"));
+            assert_eq!(default(&new, "PaperWidth"), width);
+        }
     }
 
     #[test]
