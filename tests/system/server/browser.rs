@@ -156,7 +156,7 @@ fn saving_freezes_only_what_was_changed_and_a_reset_undoes_that() {
     browser.await_text("50 x 30 mm labels");
     let id = server.print("till", &pdf::receipt());
     server.await_end("till", id);
-    assert!(printer.receipt(1).height() < 2 * 30 * 8);
+    assert!(printer.receipt(1).0.height() < 2 * 30 * 8);
 }
 
 #[test]
