@@ -59,7 +59,7 @@ pub fn deliver(
         pulses_before: 0,
         bytes_before: 0,
         beyond_proof: resume.unconfirmed,
-        needs_prelude: resume.sheets > 0,
+        needs_prelude: resume.sheets > 0 || resume.held.is_some(),
         receipt_is_open: false,
         reach: Inked::Nothing,
         on_labels: false,
@@ -317,7 +317,8 @@ impl Courier<'_, '_> {
     /// Ends a job whose sheets have all been sent. Nothing that goes wrong now undoes that.
     fn close(&mut self) {
         if !self.line.is_connected() {
-            return;
+            // An earlier process may have sent it all.
+            return self.warn_if_unconfirmed();
         }
         self.line.host.heeds_cancel = false;
         let gaps = self.line.talk.tally().gaps;

@@ -70,6 +70,10 @@ pub fn select(line: &mut Line<'_>) {
 /// `has_confirmed` says that it did so earlier in this session.
 pub fn greet(line: &mut Line<'_>, has_confirmed: bool) -> Outcome<Greeting> {
     let left = hail(line)?;
+    // A serial line takes bytes while its printer is off.
+    if line.must_answer_polls() && line.character().is_serial() {
+        line.wait(|line| Ok(line.talk.answers()))?;
+    }
     if line.talk.is_stopped() && !line.talk.makes_sense() {
         log::warn!("{NONSENSE}");
     }
@@ -112,8 +116,8 @@ fn plan(line: &Line<'_>, left: Trace, has_confirmed: bool) -> Inquiry {
     let may_overrun = !line.talk.commands().real_time && !character.has_flow_control;
     let silence = match (is_known, character.is_shared) {
         _ if has_confirmed || line.talk.answers() => None,
-        // It is still stuck on the connection of a job that was broken off.
-        (true, true) if left.spoiled => None,
+        // It is still stuck on a job that was broken off, and cannot say so.
+        (true, is_shared) if left.spoiled && (is_shared || !line.talk.commands().real_time) => None,
         (true, true) => Some(OTHER_TILL),
         // A serial line takes bytes while its printer is off.
         (true, false) if character.is_serial() && line.talk.commands().real_time => None,

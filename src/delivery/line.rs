@@ -11,7 +11,7 @@ use crate::command::Command;
 use crate::command::reply::Reason;
 use crate::graphics::units::Dots;
 use crate::link::{Character, Errand, Link};
-use crate::model::Profile;
+use crate::model::{Profile, StatusMode};
 use crate::process::failure::Failure;
 
 /// A printer that is this late and says nothing is reported as offline.
@@ -73,6 +73,11 @@ impl<'a> Line<'a> {
 
     pub fn is_connected(&self) -> bool {
         self.link.is_some()
+    }
+
+    /// Its URI says that it does.
+    pub fn must_answer_polls(&self) -> bool {
+        self.host.uri().status == StatusMode::RealTime && self.talk.commands().real_time
     }
 
     /// Nothing more will be heard on it.
@@ -269,7 +274,7 @@ impl<'a> Line<'a> {
             self.talk.confirms() && self.talk.awaits_probe() && !self.talk.needs_resume();
         let has_room = self.character.has_flow_control
             || (self.talk.is_stopped() && !will_tell)
-            || (self.talk.commands().real_time && self.now() >= self.stall.since + LONGEST_HUSH)
+            || self.now() >= self.stall.since + LONGEST_HUSH
             || self.stall.asked_bytes + QUESTION_BYTES < self.room_for_questions();
         has_room && !self.is_deaf && self.talk.outgoing.is_empty()
     }
@@ -301,7 +306,9 @@ impl<'a> Line<'a> {
     /// Finds out why nothing is happening, and gives up when that is due.
     fn watch(&mut self) -> Outcome {
         let (now, (on_wire, printing)) = (self.now(), self.time_needed());
-        let may_answer = self.talk.answers() || self.host.trace().confirms == Some(true);
+        let may_answer = self.talk.answers()
+            || self.host.trace().confirms == Some(true)
+            || self.must_answer_polls();
         let can_tell = may_answer && self.talk.commands().real_time;
         if can_tell && self.stall.is_poll_due(now, on_wire) && self.may_ask() {
             self.poll()?;

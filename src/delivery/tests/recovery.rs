@@ -39,11 +39,44 @@ fn an_hour_without_paper_overruns_no_buffer_and_the_refill_is_noticed() {
 
 #[test]
 fn a_printer_that_is_switched_on_again_after_hours_is_noticed() {
-    let mut bench = Bench::new("wtp", serial(9600, false), 50.0);
-    bench.fault(3000, Fault::SilentRestart(SECOND * 7200));
+    for (model, hours) in [("wtp", 2), ("cino-mp3200", 12)] {
+        let mut bench = Bench::new(model, serial(9600, false), 50.0);
+        bench.patience = Some(SECOND * 3600 * (hours + 1));
+        bench.fault(3000, Fault::SilentRestart(SECOND * 3600 * hours));
+        let pages = bench.pages(2, &[400]);
+        bench.print(&[], &pages).unwrap();
+        bench.assert_each_once(&pages);
+    }
+}
+
+#[test]
+fn a_printer_with_no_status_is_refilled_the_next_morning() {
+    let mut bench = Bench::new("cino-mp3200", serial(9600, false), 50.0);
+    bench.fault(3000, Fault::Stop(Reason::MediaEmpty, SECOND * 3600 * 14));
     let pages = bench.pages(2, &[400]);
     bench.print(&[], &pages).unwrap();
-    assert_eq!(times_whole(&bench.paper(), &pages[0]), 1);
+    bench.assert_each_once(&pages);
+    assert_eq!(bench.world().device.printer.text_bytes(), 0);
+}
+
+#[test]
+fn a_serial_printer_that_only_answers_polls_is_waited_for_while_it_is_off() {
+    let mut bench = Bench::new("generic-58", serial(9600, false), 50.0);
+    bench.port.uri.status = StatusMode::RealTime;
+    bench.fault(0, Fault::SilentRestart(SECOND * 300));
+    bench.world().pass(SECOND);
+    let pages = bench.pages(2, &[40]);
+    bench.print(&[], &pages).unwrap();
+    bench.assert_each_once(&pages);
+}
+
+#[test]
+fn copies_that_the_printer_repeats_go_on_after_the_first() {
+    let mut bench = Bench::new("bixolon-spp-r200ii", Character::FAST, 50.0);
+    let pages = bench.pages(16, &[40]);
+    let stream = encoded(&bench.profile, &[("copies", "3")], &pages);
+    bench.resume(&stream, Progress { held: Some(0), ..Progress::default() }).unwrap();
+    assert_eq!(times_whole(&bench.paper(), &pages[0]), 2);
 }
 
 #[test]
@@ -200,6 +233,19 @@ fn a_page_that_the_printer_finishes_after_a_kill_is_not_printed_again() {
             assert_eq!(bench.world().device.printer.drawer_pulses(), 1);
         }
     }
+}
+
+#[test]
+fn a_job_that_was_killed_on_an_empty_printer_with_no_status_waits_for_its_paper() {
+    let mut bench = Bench::new("cino-mp3200", serial(115_200, false), 100.0);
+    let pages = bench.pages(15, &[400, 400, 400]);
+    let stream = encoded(&bench.profile, &[], &pages);
+    bench.patience = Some(SECOND * 2);
+    bench.fault(3000, Fault::Stop(Reason::MediaEmpty, SECOND * 600));
+    assert!(matches!(bench.deliver(&stream), Err(DeliveryError::TimedOut { .. })));
+    bench.patience = None;
+    assert_eq!(bench.resume(&stream, bench.witness.progress).unwrap().unconfirmed, 0);
+    bench.assert_each_once(&pages);
 }
 
 #[test]
