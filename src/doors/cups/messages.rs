@@ -45,7 +45,10 @@ pub fn adopt(warning: &str) {
 /// Says that all goes well, unless there are warnings: those are shown instead.
 pub fn progress(text: &str) {
     let mut messages = messages();
-    if messages.warnings.is_empty() {
+    if messages.backend.is_some() {
+        // Our backend speaks for the job, and may have said by now that the paper is out.
+        write("DEBUG", text);
+    } else if messages.warnings.is_empty() {
         write("INFO", text);
     } else if !std::mem::replace(&mut messages.are_showing, true) {
         write("INFO", &messages.warnings.join(". "));
