@@ -87,6 +87,8 @@ impl Reader {
 
     /// Stops as soon as the stream needs a wider head, and gives that.
     fn read(&mut self, stream: &[u8]) -> Result<Option<Dots>, Failure> {
+        // A stream that has `GS FF` for the ends of its labels may print several pages on one.
+        let has_seeks = commands(Dialect::Epson, stream).any(|it| it.command == Command::SeekLabel);
         let mut has_left_label = false;
         for framed in commands(Dialect::Epson, stream) {
             // Not at once, so that a cut that follows is still that label's.
@@ -96,7 +98,7 @@ impl Reader {
             let pulses = self.printer.drawer_pulses();
             self.printer.take(framed.bytes);
             let seeks = framed.command == Command::SeekLabel
-                || (framed.command == Command::FormFeed && self.on_labels);
+                || (framed.command == Command::FormFeed && self.on_labels && !has_seeks);
             if seeks {
                 self.printer.finish_line();
                 has_left_label = self.on_labels;
@@ -117,6 +119,7 @@ impl Reader {
             if paper.is_unused() { &mut self.before } else { &mut self.after }.extend(signal);
             check_length(Mm(self.length.0 + paper.length().0))?;
             if !paper.cuts().is_empty() {
+                has_left_label = false;
                 self.tear_off();
             }
         }

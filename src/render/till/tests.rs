@@ -126,7 +126,12 @@ fn cuts_and_pulses_are_the_tills_and_copies_open_the_drawer_once() {
 #[test]
 fn a_feed_to_the_next_label_ends_a_label_or_on_a_roll_a_line() {
     let settings = [("Commands", "Redraw"), ("MediaType", "Gap")];
-    for stream in [&b"A\x1d\x0cB\x1d\x0c"[..], b"A\x0cB\n", b"\x1bLA\x0c\x1bLB\x0c"] {
+    for stream in [
+        &b"A\x1d\x0cB\x1d\x0c"[..],
+        b"A\x0cB\n",
+        b"\x1bLA\x0c\x1bLB\x0c",
+        b"\x1bLA\x0cB\x1d\x0cC\n",
+    ] {
         let sent = rendered("bixolon-spp-r200ii", &settings, stream);
         let sent = commands(profile("bixolon-spp-r200ii").dialect, &sent);
         assert_eq!(sent.filter(|framed| framed.command == Command::FormFeed).count(), 2);

@@ -60,6 +60,9 @@ fn a_printer_that_is_mounted_upside_down_stays_so_for_a_phone() {
         assert_eq!(printer.receipt(number), turned);
         assert_ne!(turned, scratch.preview(file, MODEL, ""));
     }
+    let turned_by_client = job().field(0x23, "orientation-requested", 6_i32.to_be_bytes());
+    server.ask(&turned_by_client, &scratch.read("a.pwg")).ok();
+    assert_eq!(printer.receipt(3), scratch.preview("a.pwg", MODEL, ""));
 }
 
 #[test]

@@ -73,9 +73,11 @@ fn configured(name: &str) -> Result<(Option<PrinterConfig>, bool), Failure> {
 fn check_twins(name: &str, uri: &DeviceUri) -> Outcome {
     let Address::Usb(usb) = &uri.address else { return Ok(()) };
     let anywhere = Address::Usb(UsbAddress { port: None, ..usb.clone() });
-    let mut others = Config::load()?.printers.into_iter().filter(|(other, _)| other != name);
-    match others.find(|(_, printer)| usb.port.is_some() && printer.uri.address == anywhere) {
-        Some((twin, _)) => Err(Failure::new(format!("jobs for {twin:?} could reach this printer"))
+    let mut loose = Config::load()?.printers;
+    loose.retain(|_, printer| usb.port.is_some() && printer.uri.address == anywhere);
+    // One that has no socket yet may always be given its own.
+    match loose.keys().next().filter(|_| !loose.contains_key(name)) {
+        Some(twin) => Err(Failure::new(format!("jobs for {twin:?} could reach this printer"))
             .with_hint(format!(
                 "first run `tillroll add {twin} URI`, with its own URI from `tillroll discover`"
             ))),

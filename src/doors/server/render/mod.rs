@@ -18,7 +18,7 @@ use nix::poll::{PollFd, PollFlags, poll};
 use nix::sys::signal::{Signal, killpg};
 use nix::unistd::Pid;
 
-use super::job::Job;
+use super::job::{Job, Settings};
 use super::queue::Queue;
 use crate::config::Limits;
 use crate::options::{Orientation, taken_by};
@@ -45,6 +45,14 @@ pub enum RenderError {
     Interrupted(Failure),
 }
 
+/// Whether the printer is mounted so, and the client has not turned its page for that.
+fn is_upside_down(queue: &Queue, job: &Job) -> bool {
+    let turns =
+        |all: &Settings| all.iter().filter(|(name, _)| name == "orientation-requested").count();
+    queue.default_options().orientation == Orientation::ReversePortrait
+        && turns(&job.settings) <= turns(&queue.defaults())
+}
+
 pub fn in_child(
     queue: &Queue,
     job: &Job,
@@ -57,7 +65,7 @@ pub fn in_child(
         model: profile.id.clone(),
         settings: taken_by(&profile, job.settings.iter().cloned()),
         usual_scaling: queue.default_options().scaling.to_string(),
-        is_upside_down: queue.default_options().orientation == Orientation::ReversePortrait,
+        is_upside_down: is_upside_down(queue, job),
         slow_link: config.uri.is_slow(&profile),
         allow_raw: config.allow_raw,
         allow_drawer: config.allow_drawer,

@@ -110,6 +110,9 @@ impl<'a> Reader<'a> {
             Some(sheet) => {
                 let drawn = contain_panic(|| self.by_hayro(index, bounds, fonts, Some(page)));
                 let (whole, trouble) = drawn.flatten().ok_or_else(undecoded)?;
+                if trouble == Some(Trouble::UnreadFont) {
+                    return Err(font_gone());
+                }
                 if trouble.is_some_and(|trouble| !matches!(trouble, Trouble::StandIn(_))) {
                     doubts.suspect("a note or a field cannot be drawn");
                 }

@@ -122,16 +122,13 @@ pub fn is_number(marks: &[Mark], span: Span, em: f64) -> bool {
         && own.all(|mark| !SMALL_LETTER.contains(&(mark.area.high() / em)))
 }
 
-/// Whether a word is a number with a low mark before its last digits.
+/// Whether a word is a number with two digits after its last low mark, and perhaps a currency's sign.
 pub fn is_price(marks: &[Mark], word: &Span, em: f64) -> bool {
-    let own = || marks.iter().map(|mark| mark.area).filter(|area| word.contains(&area.left));
-    let is_digit = |area: Rect| area.high() >= SMALL_LETTER.end * em;
-    let is_decimal = |three: &[Rect]| {
-        is_digit(three[0])
-            && three[1].top > three[0].top.midpoint(three[0].bottom)
-            && is_digit(three[2])
-    };
-    is_number(marks, word.clone(), em) && Vec::from_iter(own()).windows(3).any(is_decimal)
+    let own = marks.iter().map(|mark| mark.area).filter(|area| word.contains(&area.left));
+    let digits: Vec<bool> = own.map(|area| area.high() >= SMALL_LETTER.end * em).collect();
+    let has_cents =
+        matches!(digits[..], [.., true, false, true, true] | [.., true, false, true, true, true]);
+    has_cents && is_number(marks, word.clone(), em)
 }
 
 /// Makes one word of "1 234,50 €".

@@ -69,13 +69,15 @@ impl Side {
             && self.pitch() <= LEADING * self.em
     }
 
-    /// Its width, if it is names with one amount each.
+    /// Its width, if it is a title, and names with one amount each. A table's heading would name the
+    /// amounts too.
     fn price_list(&self) -> Option<f64> {
         let items = || self.rows.iter().filter(|row| row.cells.len() == 2);
         let usual = |cell: usize| median(items().map(|row| row.cells[cell].area.wide() / self.em));
         let is_list = items().count() >= FEWEST_ITEMS.max(self.rows.len() / 2)
             && usual(0)? > AMOUNT
-            && usual(1)? <= 0.6 * AMOUNT;
+            && usual(1)? <= 0.6 * AMOUNT
+            && self.rows.first().is_some_and(|title| !title.has_columns());
         measure::bounds(items().map(|row| row.area)).filter(|_| is_list).map(Rect::wide)
     }
 

@@ -164,6 +164,9 @@ fn two_price_lists_side_by_side_go_one_under_the_other() {
     let mut sheet = Sheet::new(12);
     for (start, end) in [(LEFT, 770), (830, RIGHT)] {
         sheet.y = 60;
+        let title = sheet.line(start, start + 300);
+        sheet.texts.push(title);
+        sheet.y += LINE;
         for _ in 0..8 {
             let mut item = sheet.line(start, start + 500);
             item.push(sheet.word(end, -1, 2, true));
@@ -174,6 +177,22 @@ fn two_price_lists_side_by_side_go_one_under_the_other() {
     let page = on_80_mm(&sheet);
     for pair in sheet.texts.concat().windows(2) {
         assert!(follows(place(&page, pair[0]), place(&page, pair[1]), true), "{pair:?}");
+    }
+}
+
+#[test]
+fn a_table_whose_halves_are_alike_keeps_its_rows() {
+    let mut sheet = Sheet::new(14);
+    for _ in 0..9 {
+        let halves = [(LEFT, 770), (830, RIGHT)];
+        let row = halves
+            .map(|(start, end)| [sheet.line(start, start + 500)[0], sheet.word(end, -1, 2, true)]);
+        sheet.rows.push(row.concat());
+        sheet.y += LINE;
+    }
+    let page = on_80_mm(&sheet);
+    for pair in sheet.rows.iter().flat_map(|row| row.windows(2)) {
+        assert!((place(&page, pair[0]).bottom - place(&page, pair[1]).bottom).abs() <= 1.5);
     }
 }
 

@@ -1,5 +1,7 @@
 //! Reads the texts, colours and borders that annotations and form fields are described by.
 
+use std::collections::BTreeSet;
+
 use hayro_interpret::hayro_syntax::content::UntypedIter;
 use hayro_interpret::hayro_syntax::object::{self, Array, Dict, Name, Object};
 use hayro_interpret::kurbo::{self, Cap, Join, Point};
@@ -134,8 +136,12 @@ pub fn contradicts(shown: &str, value: &str) -> bool {
     let mut wanted = value.chars().filter(|c| c.is_alphanumeric() && *c < '\u{590}');
     let has_other_numbers = match value.trim().parse::<f64>() {
         Ok(_) => amount(value) != amount(shown),
-        // Right-to-left text is shown in another order than it is typed in.
-        Err(_) => value.chars().all(|c| c < '\u{590}') && digits(shown) != digits(value),
+        // A date may be shown in another order, and an amount with other zeros.
+        Err(_) => {
+            amount(value) != amount(shown)
+                && numbers(value) != numbers(shown)
+                && digits(value) != digits(shown)
+        }
     };
     value.trim().is_empty()
         || has_other_numbers
@@ -146,9 +152,20 @@ pub fn contradicts(shown: &str, value: &str) -> bool {
 /// or make a percentage of it.
 pub fn is_other_amount(shown: &str, value: &str) -> bool {
     let Ok(number) = value.trim().parse::<f64>() else { return false };
-    let shown = digits(shown);
-    let Ok(shown) = shown.parse::<f64>() else { return false };
+    // Scripts also make dates and masked numbers of digits, and those have no cents.
+    let is_amount = shown.rsplit_once(['.', ',']).is_some_and(|(whole, cents)| {
+        digits(cents).len() == 2
+            && whole.rsplit_once(['.', ',']).is_none_or(|(_, it)| it.len() == 3)
+    });
+    let Some(shown) = digits(shown).parse::<f64>().ok().filter(|_| is_amount) else { return false };
     !(0..=8).any(|decimals| (number.abs() * 10f64.powi(decimals) - shown).abs() <= 0.501)
+}
+
+fn numbers(text: &str) -> BTreeSet<&str> {
+    text.split(|c: char| !c.is_ascii_digit())
+        .map(|number| number.trim_start_matches('0'))
+        .filter(|number| !number.is_empty())
+        .collect()
 }
 
 fn digits(text: &str) -> String {
@@ -188,6 +205,7 @@ mod tests {
         for (shown, value) in [("EUR 149,90", "149.9"), ("1,200.00", "1200"), ("Rye", "Rye\r")] {
             assert!(!contradicts(shown, value), "{shown}");
         }
+        assert!(!contradicts("149,90", "149,9") && !contradicts("21.12.2026", "2026-12-21"));
         assert!(contradicts("12 pizzas", "2 pizzas") && contradicts("Table 21", "Table 12"));
     }
 
@@ -199,6 +217,8 @@ mod tests {
             assert!(!is_other_amount(shown, value), "{shown}");
         }
         assert!(is_other_amount("0.00", "149.90") && is_other_amount("139.90", "149.9"));
-        assert!(!is_other_amount("21 Dec 2026", "2026-12-21"));
+        for shown in ["21.12.2026", "21.12.26", "XXX-XX-1221"] {
+            assert!(!is_other_amount(shown, "20261221"), "{shown}");
+        }
     }
 }
