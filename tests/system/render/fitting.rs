@@ -52,6 +52,20 @@ fn an_invoice_keeps_its_rows_as_a_pdf_a_picture_and_a_raster() {
 }
 
 #[test]
+fn the_bar_code_of_a_form_that_shrinks_follows_it_and_scans() {
+    let key = "35261204817730000156550010000004211093382716";
+    let mut form = Page::new(210.0, 297.0);
+    for (row, column) in (1..12).flat_map(|row| (0..8).map(move |column| (row, column))) {
+        let (left, top) = (9.0 + 24.0 * f64::from(column), 20.0 + 10.0 * f64::from(row));
+        form.raw(&format!("0.2 w {left} {top} 24 10 re S"));
+        form.text(left + 1.0, top + 6.0, 8.0, "1234567890123");
+    }
+    form.raw("9 10 192 20 re S").text(12.0, 20.0, 10.0, "Access key");
+    form.drawn_code(&Modules::of("CODE128", key), [120.0, 14.0], [0.26, 12.0]);
+    assert_eq!(printed(&form, "").codes(), [key]);
+}
+
+#[test]
 fn small_text_is_warned_of_once_with_its_size() {
     let scratch = Scratch::new();
     scratch.write("a.pdf", [pdf::invoice(), pdf::invoice()].concat());

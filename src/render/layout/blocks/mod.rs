@@ -27,7 +27,7 @@ pub use rows::{Align, Cell, Direction, Row};
 pub use table::{NARROWEST_WRAP, Table};
 pub use ties::shared_columns;
 
-use super::marks::{self, Lies, Mark};
+use super::marks::{self, Kind, Lies, Mark};
 use super::measure::overlap;
 use super::turn::Turn;
 use crate::graphics::geometry::{Edges, Point, Rect};
@@ -39,6 +39,8 @@ const PARTING: f64 = 5.0;
 /// A cutting line has nothing of the page's own this near.
 const CLEARANCE: f64 = 6.0;
 const WIDEST_TICKET: f64 = 115.0;
+/// Below this share of its least scale, a bar code finds no room to grow into.
+const STARVED: f64 = 0.6;
 
 /// The least scale for text with an em of so many points that is worth rearranging a page for.
 pub fn good_scale(points: f64) -> f64 {
@@ -74,6 +76,14 @@ impl Page<'_> {
         }
 
         let mut blocks = self.flow(&rest, turn);
+        let starved: Vec<Rect> =
+            blocks.iter().filter_map(|block| self.starved_code(block, &rest)).collect();
+        if !starved.is_empty() {
+            panels.extend(
+                starved.iter().map(|&area| (area, self.flow(&take(&mut rest, area), turn))),
+            );
+            blocks = self.flow(&rest, turn);
+        }
         let hidden: Vec<Rect> = panels.iter().map(|(area, _)| area.grown(1, 1)).collect();
         blocks.iter_mut().for_each(|block| block.hidden.clone_from(&hidden));
         let parting = PARTING * self.sheet.mm;
@@ -128,19 +138,30 @@ impl Page<'_> {
         blocks.into_iter().map(|block| Block { turn, ..block }).collect()
     }
 
+    /// The bar code of a form that shrinks too far for it. It has to go after the form to scan. Of
+    /// several, none may: each belongs to its row.
+    fn starved_code(&self, block: &Block, marks: &[Mark]) -> Option<Rect> {
+        let is_bars = |mark: &&Mark| mark.is_code() && mark.area.wide() >= 3.0 * mark.area.high();
+        let mut own = marks.iter().filter(is_bars).filter(|mark| block.area.contains(mark.area));
+        let (Some(&Mark { area, kind: Kind::Code { least_scale: Some(least) } }), None) =
+            (own.next(), own.next())
+        else {
+            return None;
+        };
+        let is_form =
+            matches!(block.content, Content::Table(_) | Content::Whole) && block.turn == Turn::None;
+        (is_form && self.head / least_width(block) < STARVED * least.min(1.0)).then_some(area)
+    }
+
     /// A strip with a code that will not close up is a ticket, and is larger along the roll.
     fn is_ticket(&self, marks: &[Mark], blocks: &[Block]) -> bool {
         let largest = blocks.iter().max_by_key(|block| block.area.width() * block.area.height());
         let Some((area, largest)) = marks::bounds(marks).zip(largest) else { return false };
-        let width = || match &largest.content {
-            Content::Table(table) => Columns::fewest(&[table], NARROWEST_WRAP).width() as f64,
-            _ => largest.area.wide(),
-        };
         marks.iter().any(Mark::is_code)
             && marks::has_text(marks)
             && area.high() <= WIDEST_TICKET * self.sheet.mm
             && largest.area.high() >= 0.7 * area.high()
-            && width() >= 4.0 / 3.0 * area.high().max(self.head)
+            && least_width(largest) >= 4.0 / 3.0 * area.high().max(self.head)
             && !self.sheet.is_bill(marks)
     }
 
@@ -157,6 +178,13 @@ impl Page<'_> {
             let is_beyond = own.is_some_and(|own| !own.meets(mark.area));
             !(self.sheet.is_cutting_line(mark) && (has_labels || (crosses_sheet && is_beyond)))
         });
+    }
+}
+
+fn least_width(block: &Block) -> f64 {
+    match &block.content {
+        Content::Table(table) => Columns::fewest(&[table], NARROWEST_WRAP).width() as f64,
+        _ => block.area.wide(),
     }
 }
 
