@@ -197,7 +197,7 @@ def usb_twins() -> None:
         assert refused.returncode != 0 and "port=1-1 or port=2-1" in refused.stderr, refused
         uris = [entry["uri"] for entry in json.loads(tillroll("discover", "--json")) if "//usb/" in entry["uri"]]
         config = {"env": os.environ | {"TILLROLL_CONFIG": str(WORK / "twins.toml")}}
-        (WORK / "twins.toml").write_text('version = 1\n[printers.bar]\nuri = "tillroll://usb/04b8:0202?serial=T%201"\n')
+        (WORK / "twins.toml").write_text('format = 1\n[printers.bar]\nuri = "tillroll://usb/04b8:0202?serial=T%201"\n')
         add = [PROGRAMS / "tillroll", "add", "--yes", "--no-queue", "--no-test"]
         refused = subprocess.run([*add, "till", uris[1]], capture_output=True, text=True, timeout=120, **config)
         assert refused.returncode != 0 and "tillroll add bar URI" in refused.stderr, refused
