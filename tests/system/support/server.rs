@@ -39,9 +39,13 @@ impl Server {
         )
     }
 
-    /// `command` runs `tillroll`.
+    /// `command` runs `tillroll`, which gets the service's environment.
     pub fn start_with(scratch: &Scratch, mut command: Command, flags: &str) -> Self {
         command.args(["serve", "--state", "state"]).args(flags.split_whitespace());
+        let unit = include_str!("../../../systemd/tillroll.service");
+        command.envs(
+            unit.lines().filter_map(|line| line.strip_prefix("Environment=")?.split_once('=')),
+        );
         // As under systemd, so that the log never goes to this computer's own.
         command
             .env("JOURNAL_STREAM", "0:0")
