@@ -240,6 +240,25 @@ fn a_pattern_that_its_text_nearly_fills_is_known_by_its_ends() {
 }
 
 #[test]
+fn a_tables_faint_rules_are_no_pattern_with_grey_text_between_them() {
+    for pitch in [14, 18, 24] {
+        let mut page = Grey::white(300, 260);
+        let mut bars = Vec::new();
+        for top in (0..9).map(|row| 20 + row * pitch) {
+            page.fill(Rect::at(20, top, 260, 1), 110);
+            for left in (40..200).step_by(7) {
+                let middle = top + pitch / 2;
+                bars.extend([-3, 0, 3].map(|down| Rect::at(left, middle + down, 4, 1)));
+                page.fill(Rect::at(left, middle - 3, 1, 7), 120);
+            }
+        }
+        bars.iter().for_each(|&bar| page.fill(bar, 120));
+        let dots = automatic(&page);
+        assert!(bars.iter().all(|&bar| ink(&dots, bar) == 4), "rows of {pitch} dots");
+    }
+}
+
+#[test]
 fn the_corner_where_two_pale_boxes_overlap_is_no_decimal_point() {
     let mut page = Grey::white(100, 60);
     page.fill(Rect::at(20, 20, 60, 20), 246);

@@ -74,8 +74,10 @@ impl Aspect<'_> {
             return None;
         }
         let lines: Vec<isize> = lines.iter().copied().filter(|&y| self.runs_on(x, y)).collect();
-        let (&top, &bottom) =
-            lines.first().zip(lines.last()).filter(|_| lines.len() >= FEWEST_LINES)?;
+        // A table's rules seemed close only for the grey letters between them.
+        let close = lines.windows(2).filter(|pair| pair[1] - pair[0] <= PITCH).count();
+        let is_pattern = lines.len() >= FEWEST_LINES && close * 2 >= lines.len();
+        let (&top, &bottom) = lines.first().zip(lines.last()).filter(|_| is_pattern)?;
         // The outermost lines pass above and below any text, and show how far the pattern goes.
         let courses = [(top, -1), (top, 1), (bottom, -1), (bottom, 1)]
             .map(|(y, step)| self.course(x, y, step).take(FURTHEST));
